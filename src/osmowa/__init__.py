@@ -1,0 +1,1 @@
+"""Fair facility placement on OpenStreetMap data."""

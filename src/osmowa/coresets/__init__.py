@@ -1,0 +1,1 @@
+"""Small weighted point sets that stand in for large ones."""

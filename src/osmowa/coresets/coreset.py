@@ -1,0 +1,43 @@
+"""The result of every coreset method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from osmowa.arrays import FloatArray, IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Coreset:
+    """A few weighted points that stand in for many.
+
+    Attributes:
+        points: The ``(m, d)`` representatives.
+        weights: The total weight that each one stands for.
+        labels: Each input point's row in `points`.
+        certified_eps: The proven relative error for every objective and every set of k centers,
+            or None where none has been proved.
+    """
+
+    points: FloatArray
+    weights: FloatArray
+    labels: IntArray
+    certified_eps: float | None = None
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+
+def group_means(points: FloatArray, weights: FloatArray, labels: IntArray) -> Coreset:
+    """Replace each group by its weighted mean. Labels run from 0, and none is unused.
+
+    Means are taken relative to a member, so a group of equal points keeps its exact place.
+    """
+    totals = np.bincount(labels, weights)
+    member = np.empty(len(totals), np.int64)
+    member[labels] = np.arange(len(labels))
+    means = points[member]
+    for axis in range(points.shape[1]):
+        offsets = points[:, axis] - means[:, axis].take(labels)
+        means[:, axis] += np.bincount(labels, weights * offsets) / totals
+    return Coreset(means, totals, labels)

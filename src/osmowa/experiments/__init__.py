@@ -1,0 +1,1 @@
+"""The evaluations, each from arrays to a data frame."""

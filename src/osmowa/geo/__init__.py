@@ -1,0 +1,1 @@
+"""From files and downloads to points in a metric CRS. Nothing here knows of clustering."""

@@ -24,7 +24,7 @@ def as_points(points: PointsLike, name: str = "points") -> FloatArray:
 
 def as_unchecked_points(points: PointsLike, name: str) -> FloatArray:
     """`as_points` without the scan of the values, for callers that fuse it with their own."""
-    array = _frame_coordinates(points, name) if _is_frame(points) else as_numbers(points, name)
+    array = _frame_coordinates(points, name) if is_frame(points) else as_numbers(points, name)
     if array.ndim != 2 or 0 in array.shape:
         hint = " For points on a line, pass x.reshape(-1, 1)." if array.ndim == 1 else ""
         raise OsmowaError(
@@ -50,7 +50,7 @@ def require_finite(array: FloatArray, name: str) -> None:
 
 def as_sites(sites: PointsLike, points: PointsLike, dimension: int, name: str) -> FloatArray:
     """Centers, fixed sites or candidates, checked to lie in the same space as the points."""
-    if _is_frame(sites) and _is_frame(points) and sites.crs != points.crs:
+    if is_frame(sites) and is_frame(points) and sites.crs != points.crs:
         raise OsmowaError(
             f"{name} and points are in different CRSs. Pass {name}.to_crs(points.crs)."
         )
@@ -92,7 +92,8 @@ def as_numbers(values: ArrayLike, name: str) -> FloatArray:
         raise OsmowaError(f"{name} must be a regular array of real numbers: {error}") from error
 
 
-def _is_frame(points: PointsLike) -> bool:
+def is_frame(points: PointsLike) -> bool:
+    """Whether `points` is a GeoDataFrame or GeoSeries, told without importing geopandas."""
     return hasattr(type(points), "geom_type") and hasattr(type(points), "to_crs")
 
 

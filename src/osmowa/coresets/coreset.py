@@ -41,3 +41,12 @@ def group_means(points: FloatArray, weights: FloatArray, labels: IntArray) -> Co
         offsets = points[:, axis] - means[:, axis].take(labels)
         means[:, axis] += np.bincount(labels, weights * offsets) / totals
     return Coreset(means, totals, labels)
+
+
+def exact_coreset(points: FloatArray, weights: FloatArray) -> Coreset:
+    """The distinct points, in sorted order, with the weights of their copies added up."""
+    order = np.lexsort(points.T[::-1])
+    is_new = np.concatenate(([True], (np.diff(points[order], axis=0) != 0).any(axis=1)))
+    labels = np.empty(len(points), np.int64)
+    labels[order] = np.cumsum(is_new) - 1
+    return Coreset(points[order[is_new]], np.bincount(labels, weights), labels, 0.0)

@@ -1,0 +1,148 @@
+"""The paper's coresets: project on lines, cut the lines into intervals, and keep their means."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from osmowa.arrays import FloatArray
+from osmowa.cells import CellTree
+from osmowa.centers.exact_line import solve_line
+from osmowa.centers.heuristic import best_of_samples
+from osmowa.centers.pool import center_pool, spanning_ps
+from osmowa.coresets.coreset import Coreset, exact_coreset, group_means
+from osmowa.coresets.intervals import far_points, mark_cuts
+from osmowa.coresets.projection import Projection, project_on_net, project_on_sector_edges
+from osmowa.deadline import NEVER
+from osmowa.distances import nearest_distance
+from osmowa.errors import OsmowaError
+from osmowa.objectives import Objective, Ranking
+from osmowa.problem import Problem
+from osmowa.threads import map_threads
+
+
+@dataclass(frozen=True)
+class _Constants:
+    """Near intervals are ε·APX/(`near`·p) long; far ones have δ up to ε·APX_l/(`far`·k)."""
+
+    near: float
+    far: float
+    isolate_cuts: bool = False
+
+
+# Projection moves a point by at most ε/2 of its distance, which leaves ε/2 for the intervals.
+_PROVED = _Constants(near=2, far=2)
+_PUBLISHED = _Constants(near=5, far=15, isolate_cuts=True)
+# A center set goes on serving the next p for as long as it is within this factor of the best.
+_REUSE = 1.1
+
+
+def centrum_coreset(tree: CellTree, k: int, eps: float, p: float, seed: int) -> Coreset:
+    """The coreset for one p: Theorem 4.4, or section 3 when k = d = 1."""
+    if k == tree.points.shape[1] == 1:
+        return _single_center_coreset(tree.points, tree.weights, eps, p)
+    return _lines_coreset(tree, k, eps, np.array([p]), np.array([p]), seed)
+
+
+def simultaneous_coreset(tree: CellTree, k: int, eps: float, seed: int) -> Coreset:
+    """The coreset for every p, and so for every ordered objective: Theorem 4.6."""
+    lightest, n = tree.weights.min(), tree.weights.sum()
+    steps = (1 + eps) ** np.arange(math.ceil(math.log(n / lightest, 1 + eps)))
+    ps = np.unique(np.append(np.floor(steps) * lightest, n))
+    return _lines_coreset(tree, k, eps, ps, spanning_ps(tree.weights, 8), seed)
+
+
+def published_coreset(
+    points: FloatArray, weights: FloatArray, k: int, eps: float, p: float, samples: int, seed: int
+) -> Coreset:
+    """The variant behind the paper's printed tables. It has no guarantee."""
+    if points.shape[1] != 2:
+        raise OsmowaError(
+            f"The method 'published' needs points in the plane, not in {points.shape[1]} "
+            "dimensions. Use 'lines' or 'certified'."
+        )
+    centers = best_of_samples(points, weights, k, Objective.centrum(p), samples, seed)
+    projection = project_on_sector_edges(points, weights, centers, eps)
+    return _cut(projection, [(centers, np.array([p]))], eps, _PUBLISHED)
+
+
+def _lines_coreset(
+    tree: CellTree, k: int, eps: float, ps: FloatArray, searched: FloatArray, seed: int
+) -> Coreset:
+    """Share one set of lines among `ps`, through centers found for the `searched` values of p.
+
+    The theorems need centers within a constant of the optimum. Random samples miss small, far
+    clusters by any factor, so these come from a local search on a summary.
+    """
+    cells = tree.summary(500 + 20 * k)
+    if len(cells) <= k:
+        return replace(exact_coreset(tree.points, tree.weights), certified_eps=None)
+    summary = Problem(cells.means, cells.weights, k, Objective.centrum(ps[-1]))
+    pool = center_pool(summary, searched, seed, NEVER)
+    costs = np.array([Ranking.of(summary.distances(each), cells.weights).top(ps) for each in pool])
+    is_good = costs <= _REUSE * costs.min(axis=0)
+    serving, uses = np.full(len(ps), -1), []
+    while (serving < 0).any():
+        best = int((is_good & (serving < 0)).sum(axis=1).argmax())
+        serving[is_good[best] & (serving < 0)] = best
+        uses.append((pool[best], ps[serving == best]))
+    centers = np.unique(np.concatenate([centers for centers, _ in uses]), axis=0)
+    return _cut(project_on_net(tree.points, tree.weights, centers, eps), uses, eps, _PROVED)
+
+
+def _cut(
+    projection: Projection,
+    uses: list[tuple[FloatArray, FloatArray]],
+    eps: float,
+    constants: _Constants,
+) -> Coreset:
+    """Intersect the intervals of every p, each made with the center set that serves it."""
+    positions, weights, starts = projection.positions, projection.weights, projection.starts
+    points, cuts = projection.points(), np.zeros(len(positions), bool)
+
+    def cut_for(centers: FloatArray, ps: FloatArray) -> None:
+        distances = nearest_distance(points, centers)
+        ranking = Ranking.of(distances, weights)
+
+        def mark(p: float) -> None:
+            is_far, line_costs = far_points(distances, weights, starts, ranking, p)
+            max_errors = eps * line_costs / (constants.far * len(centers))
+            max_length = eps * line_costs.sum() / (constants.near * p)
+            isolate = constants.isolate_cuts
+            mark_cuts(positions, weights, starts, is_far, max_errors, max_length, isolate, cuts)
+
+        map_threads(mark, ps)
+
+    for centers, ps in uses:
+        cut_for(centers, ps)
+    return projection.coreset(cuts)
+
+
+def _single_center_coreset(
+    points: FloatArray, weights: FloatArray, eps: float, p: float
+) -> Coreset:
+    """Section 3, with its constants: δ up to 2ε·OPT/21 in L and R, length ε·OPT/(3p) in Q."""
+    order = np.argsort(points[:, 0], kind="stable")
+    x, sorted_weights = points[order, 0], weights[order]
+    center = solve_line(x, sorted_weights, 1, p)[0][0]
+    distances, whole = np.abs(x - center), np.array([0, len(x)])
+    ranking = Ranking.of(distances, sorted_weights)
+    is_far, optimum = far_points(distances, sorted_weights, whole, ranking, p)
+    # R is cut from right to left, so it is mirrored and laid out as a second line.
+    is_right = is_far & (x > center)
+    layout = np.concatenate((np.flatnonzero(~is_right), np.flatnonzero(is_right)[::-1]))
+    starts = np.array([0, np.count_nonzero(~is_right), len(x)])
+    cuts = np.zeros(len(x), bool)
+    mark_cuts(
+        np.where(is_right, -x, x)[layout],
+        sorted_weights[layout],
+        starts,
+        is_far[layout],
+        np.full(2, 2 * eps * optimum[0] / 21),
+        eps * optimum[0] / (3 * p),
+        False,
+        cuts,
+    )
+    labels = np.empty(len(x), np.int64)
+    labels[order[layout]] = np.cumsum(cuts) - 1
+    return group_means(points, weights, labels)

@@ -1,0 +1,82 @@
+"""Prove a coreset's error for every objective and every set of k centers.
+
+If each point moves by m to its representative, no distance changes by more than m, so
+|cost_p(coreset) - cost_p(points)| ≤ top_p(m). Dividing by a lower bound on OPT_p makes that a
+relative error, and the paper's Lemma 4.7 carries it from all p to all ordered weights.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from osmowa.arrays import FloatArray, PointsLike, as_points, as_sites, as_weights
+from osmowa.bounds.prover import Prover
+from osmowa.cells import ROUNDOFF, CellTree
+from osmowa.coresets.coreset import Coreset
+from osmowa.distances import displacement, rounded_up
+from osmowa.errors import OsmowaError
+from osmowa.limits import checked_k
+from osmowa.objectives import Ranking
+
+
+def certify(
+    points: PointsLike, coreset: Coreset, k: int, *, weights: ArrayLike | None = None
+) -> float:
+    """The proven relative error of `coreset`, for every objective and every set of `k` centers.
+
+    It works for a coreset of any method. The result is infinite where nothing can be proved, such
+    as when k centers could serve the points at no cost but the coreset has moved them.
+    """
+    k, array = checked_k(k), as_points(points)
+    masses = as_weights(weights, len(array))
+    coreset = _matching(coreset, array, masses)
+    return proven_error(array, masses, coreset, Prover(CellTree(array, masses), k).profile())
+
+
+def proven_error(
+    points: FloatArray, weights: FloatArray, coreset: Coreset, bound: Ranking
+) -> float:
+    """`certify`, given a ranking whose top_p is at most OPT_p."""
+    moves = rounded_up(displacement(points, coreset.points, coreset.labels), weights)
+    # Weights that are not those of the points behind them scale a cost by at most as much.
+    carried = np.bincount(coreset.labels, weights, len(coreset))
+    with np.errstate(divide="ignore"):
+        mismatch = np.abs(coreset.weights / carried - 1).max()
+    if moves.values[0] == 0:
+        return float(mismatch)
+    return with_roundoff(worst_ratio(moves, bound)[0], len(points), mismatch)
+
+
+def with_roundoff(ratio: float, n: int, mismatch: float = 0.0) -> float:
+    """A ratio, raised by the most that measuring `n` points and adding their weights can round."""
+    return float((1 + ratio) * (1 + mismatch) * (1 + 4 * ROUNDOFF * (n + 1000)) - 1)
+
+
+def worst_ratio(moves: Ranking, bound: Ranking) -> tuple[float, float]:
+    """The largest top_p(moves) / top_p(bound) over all p in (0, n], and a p that has it.
+
+    Between two corners of either ranking both are linear, so the ratio peaks at a corner.
+    """
+    ps = np.concatenate((moves.ranks, bound.ranks))
+    tops, floors = moves.top(ps), bound.top(ps)
+    ratios = np.divide(tops, floors, out=np.where(tops > 0, np.inf, 0.0), where=floors > 0)
+    return float(ratios.max()), float(ps[ratios.argmax()])
+
+
+def _matching(coreset: Coreset, points: FloatArray, weights: FloatArray) -> Coreset:
+    """The coreset with its arrays checked, if it was made from these points."""
+    if not isinstance(coreset, Coreset):
+        raise OsmowaError(f"coreset must be an osmowa.Coreset, not {type(coreset).__name__}.")
+    kept = as_sites(coreset.points, points, points.shape[1], "coreset.points")
+    masses, labels = as_weights(coreset.weights, len(kept)), np.asarray(coreset.labels)
+    mend = "Pass the points and weights that the coreset was built from."
+    if labels.shape != (len(points),) or labels.dtype.kind not in "iu":
+        raise OsmowaError(
+            f"The coreset needs one label for each of the {len(points)} points. {mend}"
+        )
+    if not 0 <= labels.min() <= labels.max() < len(kept):
+        raise OsmowaError(f"The coreset's labels must be rows of its {len(kept)} points.")
+    if abs(masses.sum() / weights.sum() - 1) > 1e-6:
+        raise OsmowaError(
+            f"The coreset weighs {masses.sum():g} in all, but the points {weights.sum():g}. {mend}"
+        )
+    return Coreset(kept, masses, labels.astype(np.int64))

@@ -1,1 +1,59 @@
-"""Fair facility placement on OpenStreetMap data."""
+"""Fair facility placement on OpenStreetMap data.
+
+The names in ``__all__`` are the whole public interface. Each is imported on first use, so that
+``import osmowa`` loads nothing heavy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from osmowa.errors import OsmowaError, OsmowaWarning
+
+if TYPE_CHECKING:
+    from osmowa.coresets.build import build_coreset
+    from osmowa.coresets.certificate import certify
+    from osmowa.coresets.coreset import Coreset
+    from osmowa.costs import ordered_cost
+    from osmowa.geo.frames import read_points, to_metric
+    from osmowa.placement.estimator import OrderedKMedian as OrderedKMedian
+    from osmowa.placement.solve import Solution, lower_bound, solve
+
+__version__ = "0.1.0"
+
+# OrderedKMedian is public too, but ``from osmowa import *`` must work without scikit-learn.
+__all__ = [
+    "Coreset",
+    "OsmowaError",
+    "OsmowaWarning",
+    "Solution",
+    "build_coreset",
+    "certify",
+    "lower_bound",
+    "ordered_cost",
+    "read_points",
+    "solve",
+    "to_metric",
+]
+
+_HOMES = {
+    "Coreset": "coresets.coreset",
+    "OrderedKMedian": "placement.estimator",
+    "Solution": "placement.solve",
+    "build_coreset": "coresets.build",
+    "certify": "coresets.certificate",
+    "lower_bound": "placement.solve",
+    "ordered_cost": "costs",
+    "read_points": "geo.frames",
+    "solve": "placement.solve",
+    "to_metric": "geo.frames",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'osmowa' has no attribute {name!r}")
+    return getattr(import_module(f"osmowa.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

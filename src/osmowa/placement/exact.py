@@ -1,0 +1,68 @@
+"""The problems that can be solved outright."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+from osmowa.arrays import FloatArray
+from osmowa.cells import CellTree
+from osmowa.centers.exact_line import solve_line
+from osmowa.deadline import Deadline
+from osmowa.distances import nearest_distance
+from osmowa.problem import Problem
+
+# The largest n × k for the exact solver on a line: for the median and k-center, and for other p.
+_LINE_LIMITS = (10_000_000, 200_000)
+_MAX_SUBSETS = 5000
+_MAX_SUBSET_WORK = 5e7
+
+
+def solve_exactly(
+    problem: Problem, tree: CellTree, deadline: Deadline
+) -> tuple[FloatArray, float] | None:
+    """Optimal centers and a lower bound, or None where no exact method fits the problem."""
+    if problem.candidates is not None:
+        return _try_every_subset(problem, problem.candidates, deadline)
+    if (centers := _serve_each_point(problem, tree)) is not None:
+        return centers, 0.0
+    p, n = problem.objective.p, problem.weights.sum()
+    if problem.points.shape[1] > 1 or problem.fixed is not None or p is None:
+        return None
+    if len(problem.points) * problem.k > _LINE_LIMITS[int(0 < p < n)]:
+        return None
+    order = np.argsort(problem.points[:, 0])
+    line, bound = solve_line(
+        problem.points[order, 0], problem.weights[order], problem.k, p, deadline
+    )
+    return line[:, None].copy(), bound * problem.objective.total / (p or 1.0)
+
+
+def _serve_each_point(problem: Problem, tree: CellTree) -> FloatArray | None:
+    """A center on every distinct point that lacks one, if k are enough. Spare ones repeat."""
+    fixed = problem.fixed
+    cells = tree.summary(problem.k + (0 if fixed is None else len(fixed)))
+    if cells.radii.any():
+        return None
+    places = cells.means
+    is_served = (
+        np.zeros(len(places), bool) if fixed is None else nearest_distance(places, fixed) == 0
+    )
+    if np.count_nonzero(~is_served) > problem.k:
+        return None
+    return places[np.resize(np.argsort(is_served, kind="stable"), problem.k)]
+
+
+def _try_every_subset(
+    problem: Problem, candidates: FloatArray, deadline: Deadline
+) -> tuple[FloatArray, float] | None:
+    count = math.comb(len(candidates), problem.k)
+    if count > _MAX_SUBSETS or count * len(problem.points) > _MAX_SUBSET_WORK:
+        return None
+    best, chosen = math.inf, candidates[: problem.k]
+    for rows in combinations(range(len(candidates)), problem.k):
+        if deadline.passed:
+            return chosen, 0.0
+        if (cost := problem.cost(candidates[list(rows)])) < best:
+            best, chosen = cost, candidates[list(rows)]
+    return chosen, best * (1 - 1e-12)

@@ -7,6 +7,10 @@ from scipy.optimize import linprog, minimize
 from scipy.spatial.distance import cdist
 
 
+def coordinates(frame):
+    return frame.get_coordinates().to_numpy()
+
+
 def distances(points, centers):
     return cdist(points, centers).min(axis=1)
 

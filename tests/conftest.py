@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from loopback import Server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -24,3 +25,34 @@ def private_cache(tmp_path_factory, monkeypatch):
     """Keep every test out of the user's download cache, and out of their offline setting."""
     monkeypatch.setenv("OSMOWA_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
     monkeypatch.delenv("OSMOWA_OFFLINE", raising=False)
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Saves text or bytes under a name, and gives the path."""
+
+    def save(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save
+
+
+@pytest.fixture
+def opl_file(write):
+    """Saves indented lines of OPL, and gives the path."""
+    return lambda text, name="map.opl": write(
+        name, "".join(f"{line.strip()}\n" for line in text.splitlines())
+    )
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """A server on loopback, which also stands in for Geofabrik."""
+    running = Server()
+    monkeypatch.setenv("OSMOWA_GEOFABRIK_URL", running.url)
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    yield running
+    running.stop()

@@ -20,6 +20,18 @@ def cache_dir() -> Path:
 
 
 @contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write at `path` into an error that says what to check."""
+    try:
+        yield
+    except OSError as error:
+        raise OsmowaError(
+            f"Cannot write {path}: {error.strerror or error}. "
+            "Check that the path is writable and that the disk has room."
+        ) from error
+
+
+@contextmanager
 def whole_file(path: StrPath) -> Iterator[Path]:
     """Yield a draft path that replaces `path` only once the block has finished.
 
@@ -29,16 +41,12 @@ def whole_file(path: StrPath) -> Iterator[Path]:
     target = Path(path)
     draft = target.with_name(f".draft-{secrets.token_hex(6)}{target.suffix}")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise OsmowaError(
-            f"Cannot write {target}: {error.strerror or error}. "
-            "Check that the path is writable and that the disk has room."
-        ) from error
+        with writing(target):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            yield draft
+            with draft.open("rb+") as written:
+                os.fsync(written.fileno())
+            draft.replace(target)
     finally:
         with suppress(OSError):
             draft.unlink()

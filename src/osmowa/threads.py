@@ -1,8 +1,10 @@
 """Run GIL-free work on several cores, with results that do not depend on how many there are."""
 
 import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -10,10 +12,14 @@ Result = TypeVar("Result")
 
 # Blocks have a fixed length, so sums are added in one order on any number of cores.
 BLOCK_ROWS = 1 << 18
+# Threads of this name start no threads of their own.
+_WORKER = "osmowa-worker"
 
 
 def thread_count() -> int:
-    """The cores that this process may use. Snakemake sets ``OMP_NUM_THREADS`` for each job."""
+    """The cores that the caller may use. Snakemake sets ``OMP_NUM_THREADS`` for each job."""
+    if threading.current_thread().name.startswith(_WORKER):
+        return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     asked = os.environ.get("OMP_NUM_THREADS", "")
     return min(int(asked), cores or 1) if asked.isdecimal() and int(asked) else cores or 1
@@ -25,7 +31,7 @@ def map_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> list[R
     workers = min(thread_count(), len(items)) if len(items) > 1 else 1
     if workers == 1:
         return [work(item) for item in items]
-    with ThreadPoolExecutor(workers) as pool:
+    with ThreadPoolExecutor(workers, _WORKER) as pool:
         return list(pool.map(work, items))
 
 
@@ -33,3 +39,19 @@ def map_blocks(work: Callable[[slice], Result], rows: int) -> list[Result]:
     """Apply `work` to consecutive slices that cover ``range(rows)``."""
     starts = range(0, rows, BLOCK_ROWS)
     return map_threads(work, (slice(start, min(start + BLOCK_ROWS, rows)) for start in starts))
+
+
+def prefetched(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """``map(work, items)``, with the threads working a few items ahead and no further."""
+    workers = thread_count()
+    if workers == 1:
+        yield from map(work, items)
+        return
+    with ThreadPoolExecutor(workers, _WORKER) as pool:
+        pending: deque[Future[Result]] = deque()
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

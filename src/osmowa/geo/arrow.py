@@ -1,0 +1,31 @@
+"""Pass arrays between NumPy and Arrow without a copy.
+
+Arrow's own conversions import pandas, which takes longer than reading a city.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+
+def to_arrow(values: NDArray[Any]) -> pa.Array:
+    """A flat array of numbers."""
+    values = np.ascontiguousarray(values)
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
+
+
+def byte_strings(data: Any, offsets: NDArray[Any], kind: pa.DataType) -> pa.Array:
+    """The stretches of the buffer `data` between consecutive `offsets`."""
+    buffers = [None, pa.py_buffer(offsets.astype(np.int32)), pa.py_buffer(data)]
+    return pa.Array.from_buffers(kind, len(offsets) - 1, buffers)
+
+
+def from_arrow(array: pa.Array, dtype: type) -> NDArray[Any]:
+    """An array without nulls, cast to the NumPy type `dtype`. It cannot be written to."""
+    stored = np.dtype(np.uint8 if dtype is bool else dtype)
+    array = array.cast(pa.from_numpy_dtype(stored))
+    values = np.frombuffer(array.buffers()[1] or b"", stored, array.offset + len(array))
+    return values[array.offset :].view(dtype)

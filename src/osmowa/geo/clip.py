@@ -1,0 +1,160 @@
+"""The area outside which points are skipped."""
+
+import json
+import re
+from collections.abc import Mapping
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.errors import ShapelyError
+
+from osmowa.arrays import BoolArray, FloatArray, is_frame
+from osmowa.errors import OsmowaError
+from osmowa.geo.formats import identify
+from osmowa.geo.options import ReadOptions
+from osmowa.geo.points import WGS84
+from osmowa.geo.vector import read_features
+from osmowa.text import read_text
+
+_GRID = 64
+
+
+class Clip:
+    """An area in longitude and latitude. Its boundary counts as inside."""
+
+    def __init__(self, area: shapely.Geometry) -> None:
+        parts = shapely.get_parts(shapely.get_parts(area))
+        polygons = [_across_the_seam(part) for part in parts if part.geom_type == "Polygon"]
+        self._area = shapely.union_all(shapely.make_valid(polygons)) if polygons else area
+        if not self._area.area > 0:
+            raise OsmowaError("clip holds no area. Give it polygons, or a box with a size.")
+        west, south, east, north = self._area.bounds
+        if max(-south, north) > 90 or max(-west, east) > 540:
+            raise OsmowaError(
+                f"clip reaches from {west:g}, {south:g} to {east:g}, {north:g}, which is off the "
+                "globe. Give it in degrees, longitude first."
+            )
+        shapely.prepare(self._area)
+        self._corner, self._step = (
+            np.array([west, south]),
+            np.array([east - west, north - south]) / _GRID,
+        )
+        lows = self._corner + self._step * (np.indices((_GRID, _GRID)).reshape(2, -1).T - 0.01)
+        squares = shapely.box(*lows.T, *(lows + 1.02 * self._step).T)
+        self._is_inside = shapely.contains(self._area, squares)
+        self._is_edge = shapely.intersects(self._area, squares) & ~self._is_inside
+
+    def holds(self, lonlat: FloatArray) -> BoolArray:
+        """Marks the points inside. A grid settles most, so only those near the edge are tested."""
+        west, _, east, _ = self._area.bounds
+        inside = np.zeros(len(lonlat), bool)
+        for turn in (0, *([360] if east >= 180 else []), *([-360] if west <= -180 else [])):
+            lon, lat = lonlat[:, 0] + turn, lonlat[:, 1]
+            x, y = (lon - self._corner[0]) / self._step[0], (lat - self._corner[1]) / self._step[1]
+            is_near = (x >= 0) & (x <= _GRID + 0.005) & (y >= 0) & (y <= _GRID + 0.005)
+            square = x.clip(0, _GRID - 1).astype(int) * _GRID + y.clip(0, _GRID - 1).astype(int)
+            inside |= is_near & self._is_inside[square]
+            rows = np.flatnonzero(is_near & self._is_edge[square])
+            inside[rows] |= shapely.intersects_xy(self._area, lon[rows], lat[rows])
+        return inside
+
+
+def relation_id(clip: Any) -> int | None:
+    """The id in a clip such as ``1124039``, ``"r1124039"`` or ``"relation/1124039"``."""
+    if isinstance(clip, Integral) and not isinstance(clip, bool):
+        return int(clip)
+    found = isinstance(clip, str) and re.fullmatch(
+        r"(?:r|relation[:/ ]?)?(-?\d{1,18})", clip.strip()
+    )
+    return int(found[1]) if found else None
+
+
+def clip_file(clip: Any) -> Path | None:
+    """The path in a clip that is neither a box, a relation nor a geometry."""
+    is_text = isinstance(clip, str) and not re.fullmatch(r"[-+\d.,;\s\[\]]+", clip)
+    is_path = isinstance(clip, Path) or (is_text and relation_id(clip) is None)
+    return Path(clip).expanduser() if is_path else None
+
+
+def parse_clip(clip: Any) -> Clip:
+    """A clip from a box, a file, a GeoJSON mapping, a geometry or a GeoDataFrame."""
+    if path := clip_file(clip):
+        if path.suffix.lower() == ".poly":
+            return Clip(_read_poly(path))
+        clip = read_features(identify(path), ReadOptions())
+    if is_frame(clip):
+        return Clip(
+            shapely.GeometryCollection([*(clip.to_crs(WGS84) if clip.crs else clip).geometry])
+        )
+    if isinstance(clip, Mapping):
+        try:
+            clip = shapely.from_geojson(json.dumps(clip))
+        except (ShapelyError, TypeError) as error:
+            raise OsmowaError(f"clip is not valid GeoJSON: {error}") from error
+    return Clip(clip if isinstance(clip, shapely.Geometry) else _box(clip))
+
+
+def _box(clip: Any) -> shapely.Geometry:
+    try:
+        sides = re.findall(r"[^,;\s\[\]]+", clip) if isinstance(clip, str) else clip
+        west, south, east, north = map(float, sides)
+    except (TypeError, ValueError):
+        raise OsmowaError(
+            f"Cannot read the clip {clip!r}. Give [west, south, east, north] in degrees, a GeoJSON "
+            "or .poly file, or the id of a boundary relation."
+        ) from None
+    if not (-90 <= south < north <= 90 and -360 <= min(west, east) < max(west, east) <= 360):
+        raise OsmowaError(
+            f"The clip {clip!r} is no box on the globe. The order is west, south, east, north."
+        )
+    # A box whose west lies east of its east crosses the antimeridian.
+    return shapely.box(west, south, east + 360 * (east < west), north).segmentize(90)
+
+
+def _across_the_seam(polygon: shapely.Polygon) -> shapely.Polygon:
+    """A polygon whose longitudes jump between 180 and -180, redrawn without the jumps."""
+
+    def unwrapped(ring: shapely.LinearRing) -> FloatArray:
+        xy = shapely.get_coordinates(ring)
+        jumps = np.diff(xy[:, 0], prepend=xy[:1, 0])
+        turns = np.cumsum(np.sign(jumps) * ((np.abs(jumps) > 180) & (np.abs(jumps) < 360)))
+        if turns.any() and not turns[-1] and np.abs(xy[:, 0]).max() <= 180:
+            xy[:, 0] -= 360 * (turns - turns.max())
+        return xy
+
+    if polygon.is_empty:
+        return polygon
+    shell, holes = unwrapped(polygon.exterior), [unwrapped(ring) for ring in polygon.interiors]
+    for hole in holes:
+        hole[:, 0] += 360 * (hole[:, 0].max() < shell[:, 0].min())
+    return shapely.Polygon(shell, holes)
+
+
+def _read_poly(path: Path) -> shapely.Geometry:
+    """Osmosis's format: a name, then rings that each end in END. A name with ``!`` is a hole."""
+    area, ring, name = shapely.Polygon(), [], None
+    for number, line in enumerate(read_text(path)[0].splitlines()[1:], start=2):
+        try:
+            if not (words := line.split()):
+                continue
+            if words[0].upper() != "END":
+                if name is None:
+                    name = words[0]
+                else:
+                    lon, lat = map(float, words)
+                    ring.append((lon, lat))
+            elif name is None:
+                return area
+            else:
+                shape = shapely.make_valid(_across_the_seam(shapely.Polygon(ring)))
+                area = area.difference(shape) if name.startswith("!") else area.union(shape)
+                ring, name = [], None
+        except (ValueError, ShapelyError):
+            raise OsmowaError(
+                f"{path}, line {number}: cannot read {line.strip()!r}. A ring needs at least "
+                "three lines of longitude and latitude, and then END."
+            ) from None
+    raise OsmowaError(f"{path} breaks off before its last END. Download or export it again.")

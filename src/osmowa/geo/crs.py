@@ -1,0 +1,174 @@
+"""Choose and check the CRS in which distances are measured."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyproj import CRS, Geod
+from pyproj.exceptions import ProjError
+
+from osmowa.arrays import FloatArray
+from osmowa.errors import OsmowaError, warn
+from osmowa.geo.points import WGS84, Points
+from osmowa.geo.sphere import lonlat_of, unit_vectors, wrapped
+from osmowa.threads import BLOCK_ROWS
+
+AUTO, DEGREES = "auto", "degrees"
+# UTM is widely known, and so preferred, wherever it distorts distances by less than this.
+_UTM_DISTORTION = 0.001
+_WARN_DISTORTION = 0.005
+_DEGREES_OUTSIDE_AREA = 3.0
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A CRS to measure in.
+
+    Attributes:
+        distortion: The largest share by which it changes a distance within the data. For
+            unprojected degrees, the share by which it shrinks one direction against another.
+    """
+
+    crs: CRS
+    distortion: float
+
+    @property
+    def name(self) -> str:
+        code = self.crs.to_json_dict().get("id")
+        return f"{self.crs.name} ({code['authority']}:{code['code']})" if code else self.crs.name
+
+
+def parse_crs(value: Any, name: str = "crs") -> CRS:
+    """A two-dimensional CRS from anything that pyproj takes."""
+    try:
+        crs = CRS.from_user_input(value)
+    except (ProjError, TypeError, ValueError):
+        raise OsmowaError(f"{name}: {value!r} is no known CRS. Write one like EPSG:2326.") from None
+    if not (crs.is_projected or crs.is_geographic):
+        raise OsmowaError(
+            f"{name}: {crs.name} is no map of the Earth's surface. Use a projected CRS."
+        )
+    return crs.to_2d() if len(crs.axis_info) > 2 else crs
+
+
+def parse_target(value: Any) -> CRS | str:
+    """What a user asks to measure in: `AUTO`, `DEGREES`, or a projected CRS, put into metres."""
+    if isinstance(value, str) and value.lower() in (AUTO, DEGREES):
+        return value.lower()
+    crs = parse_crs(value)
+    if crs.is_geographic:
+        raise OsmowaError(
+            f"crs: {crs.name} is in degrees, which are not distances. Use `auto` or a projected "
+            "CRS. To measure in degrees on purpose, as the paper did, write `degrees`."
+        )
+    return _in_metres(crs)
+
+
+def outline(points: Points) -> FloatArray:
+    """A few of the points in longitude and latitude: the outermost, and some from all over."""
+    rows = [np.linspace(0, len(points) - 1, min(len(points), 16)).astype(np.int64)]
+    for start in range(0, len(points), BLOCK_ROWS):
+        x, y = points.xy[start : start + BLOCK_ROWS].T
+        if points.crs.is_geographic:
+            x = wrapped(x, x[0]) * np.cos(np.radians(y[0]))
+        rows.append(
+            start + np.array([f(a) for a in (x, y, x + y, x - y) for f in (np.argmin, np.argmax)])
+        )
+    return Points(points.xy[np.unique(np.concatenate(rows))], points.crs).to_crs(WGS84).xy
+
+
+def choose_metric(lonlat: FloatArray, target: Any = AUTO, native: CRS = WGS84) -> Metric:
+    """The CRS for data with this `outline`. Under `AUTO`, a `native` CRS that is good is kept."""
+    target, probes = parse_target(target), _with_interior(lonlat)
+    if not isinstance(target, CRS) and target == DEGREES:
+        least, most = _scales(WGS84, probes)
+        return Metric(WGS84, 1 - least / most)
+    metric = _checked(target, probes) if isinstance(target, CRS) else _automatic(probes, native)
+    if metric.distortion > _WARN_DISTORTION:
+        mend = "Use `crs: auto`." if isinstance(target, CRS) else "Narrow the data with `clip`."
+        warn(f"{metric.name} distorts distances here by up to {metric.distortion:.1%}. {mend}")
+    return metric
+
+
+def _in_metres(crs: CRS) -> CRS:
+    if crs.axis_info[0].unit_conversion_factor == 1:
+        return crs
+    description = crs.to_json_dict()
+    projected = description.get("source_crs", description)
+    projected.pop("id", None)
+    projected["name"] += ", in metres"
+    for axis in projected["coordinate_system"]["axis"]:
+        axis["unit"] = "metre"
+    return CRS.from_json_dict(description)
+
+
+def _with_interior(lonlat: FloatArray) -> FloatArray:
+    """The outline, and points on the way to its middle: a distance runs through those too."""
+    vectors = unit_vectors(lonlat)
+    middle = (vectors.min(axis=0) + vectors.max(axis=0)) / 2
+    return lonlat_of(np.vstack((middle, vectors, vectors + middle, vectors + 3 * middle)))
+
+
+def _scales(crs: CRS, probes: FloatArray) -> tuple[float, float]:
+    """The least and greatest length on the map of one metre on the ground, in any direction."""
+    step, ones = 10.0, np.ones(len(probes))
+    ends = [Geod(ellps="WGS84").fwd(*probes.T, way * ones, step * ones)[:2] for way in (0, 90)]
+    try:
+        here, *there = (Points(np.column_stack(p)).to_crs(crs).xy for p in (probes.T, *ends))
+    except ProjError:
+        return 0.0, np.inf
+    if not np.isfinite([here, *there]).all():
+        return 0.0, np.inf
+    scales = np.linalg.svd(np.stack([end - here for end in there], axis=1) / step, compute_uv=False)
+    return float(scales.min()), float(scales.max())
+
+
+def _measured(crs: CRS, probes: FloatArray) -> Metric:
+    least, most = _scales(crs, probes)
+    return Metric(crs, max(1 - least, most - 1))
+
+
+def _checked(crs: CRS, probes: FloatArray) -> Metric:
+    metric, area = _measured(crs, probes), crs.area_of_use
+    (lon, lat), is_far = probes[0], False
+    if area:
+        width = (area.east - area.west) % 360 or 360
+        beyond = abs(wrapped(lon - area.west - width / 2)) - width / 2
+        beyond = max(beyond * np.cos(np.radians(lat)), area.south - lat, lat - area.north)
+        is_far = beyond > _DEGREES_OUTSIDE_AREA
+    if is_far or metric.distortion > (np.finfo(float).max if area else 1.0):
+        meant = f" It is meant for {area.name.rstrip('.')}." if area else ""
+        raise OsmowaError(
+            f"crs: {metric.name} does not fit data around {lon:.1f}, {lat:.1f}.{meant} "
+            "Use `auto`, or a CRS of this region."
+        )
+    return metric
+
+
+def _automatic(probes: FloatArray, native: CRS) -> Metric:
+    if native.is_projected:
+        kept = _measured(_in_metres(native), probes)
+        if kept.distortion <= _UTM_DISTORTION:
+            return kept
+    lon, lat = probes[0]
+    zone = int((lon + 180) // 6) % 60 + 1
+    utm = _measured(CRS.from_epsg((32600 if lat >= 0 else 32700) + zone), probes)
+    if utm.distortion <= _UTM_DISTORTION and -80 <= lat <= 84:
+        return utm
+    return min(_tailored(probes), key=lambda metric: metric.distortion)
+
+
+def _tailored(probes: FloatArray) -> Iterator[Metric]:
+    """Conformal maps centered on the data: for round, for tall and for wide regions."""
+    lon, lat = probes[0].round(1)
+    shapes = {"Stereographic": "stere", "Transverse Mercator": "tmerc"}
+    if 1 < abs(lat) < 85:
+        shapes["Lambert conformal conic"] = f"lcc +lat_1={lat}"
+    for name, projection in shapes.items():
+        definition = f"+proj={projection} +lon_0={lon} +lat_0={lat} +datum=WGS84 +units=m"
+        least, most = _scales(CRS(definition), probes)
+        scale = round(2 / (least + most), 5) if most < 10 else 1
+        description = CRS(f"{definition} +k_0={scale}").to_json_dict()
+        description["name"] = f"{name} at {lon}, {lat}"
+        yield _measured(CRS.from_json_dict(description), probes)

@@ -1,0 +1,104 @@
+"""OSM objects of one kind, as columns."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from osmowa.arrays import FloatArray, IntArray
+
+NODE, WAY, RELATION = range(3)
+# OSM stores coordinates as whole multiples of this many degrees.
+UNITS_PER_DEGREE = 10_000_000
+
+
+class Flag(IntEnum):
+    """The bits of `Table.flags`."""
+
+    TAGGED = 1
+    AREA = 2
+    SUPPORT = 4
+    DELETED = 8
+    CENTER_ONLY = 16
+    SELECTED = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Objects with a list of values each, from ``offsets[row]`` up to ``offsets[row + 1]``.
+
+    A node's value is its two coordinates in one integer, and it has none without a location. A
+    way's values are node ids. A relation's are pairs of a member's kind and id.
+    """
+
+    ids: IntArray
+    versions: NDArray[np.uint32]
+    flags: NDArray[np.uint8]
+    offsets: IntArray
+    values: IntArray
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @classmethod
+    def join(cls, tables: Sequence["Table"]) -> "Table":
+        ids, versions, flags, values = (
+            np.concatenate([getattr(table, name) for table in tables])
+            for name in ("ids", "versions", "flags", "values")
+        )
+        counts = np.concatenate([np.diff(table.offsets) for table in tables])
+        return cls(ids, versions, flags, offsets_of(counts), values)
+
+    def take(self, rows: IntArray) -> "Table":
+        """These rows, in memory."""
+        starts = self.offsets[rows]
+        counts = self.offsets[rows + 1] - starts
+        values = self.values[ranges(starts, counts)]
+        return Table(
+            self.ids[rows], self.versions[rows], self.flags[rows], offsets_of(counts), values
+        )
+
+    def owners(self) -> IntArray:
+        """The row of each value."""
+        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+
+    def has(self, flag: int) -> NDArray[np.bool_]:
+        return self.flags & int(flag) != 0
+
+    def find(self, ids: IntArray) -> IntArray:
+        """The row of each id in a sorted table, or -1 if it is absent or deleted."""
+        if not len(self):
+            return np.full(len(ids), -1)
+        rows = np.minimum(np.searchsorted(self.ids, ids), len(self) - 1)
+        is_there = (self.ids[rows] == ids) & (self.flags[rows] & int(Flag.DELETED) == 0)
+        return np.where(is_there, rows, -1)
+
+    def locations(self, rows: IntArray) -> FloatArray:
+        """The longitude and latitude of these nodes; NaN for row -1, or without a location."""
+        if not len(self.values):
+            return np.full((len(rows), 2), np.nan)
+        starts = self.offsets[rows]
+        packed = self.values[np.minimum(starts, len(self.values) - 1)]
+        lonlat = packed.view(np.int32).reshape(-1, 2) / UNITS_PER_DEGREE
+        lonlat[(rows < 0) | (self.offsets[rows + 1] == starts)] = np.nan
+        return lonlat
+
+
+def offsets_of(counts: IntArray) -> IntArray:
+    """Where each of a series of lists begins, and at the end their total length."""
+    return np.concatenate((np.zeros(1, np.int64), np.cumsum(counts)))
+
+
+def ranges(starts: IntArray, counts: IntArray) -> IntArray:
+    """``start, start + 1, ...`` for each count, one run after another."""
+    offsets = offsets_of(counts)
+    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], counts)
+
+
+def stretches(offsets: IntArray, size: int) -> Iterator[slice]:
+    """Consecutive runs of rows that have about `size` values each."""
+    cuts = np.searchsorted(offsets, np.arange(offsets[0] + size, offsets[-1], size))
+    return (slice(*ends) for ends in pairwise(np.unique([0, *cuts, len(offsets) - 1])))

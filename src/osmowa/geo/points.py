@@ -1,0 +1,70 @@
+"""Points on their way from a file to the algorithms."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pyproj import CRS, Transformer
+
+from osmowa.arrays import FloatArray
+from osmowa.threads import map_blocks
+
+WGS84 = CRS.from_epsg(4326)
+OSM_TYPES = ("node", "way", "relation")
+OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Points with their CRS and columns.
+
+    Attributes:
+        xy: The ``(n, 2)`` coordinates, easting or longitude first.
+        columns: Values for each point. `weight` is its multiplicity, and `osm_type` counts in
+            `OSM_TYPES`.
+    """
+
+    xy: FloatArray
+    crs: CRS = WGS84
+    columns: dict[str, NDArray[Any]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    def __getitem__(self, rows: Any) -> "Points":
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return Points(self.xy[rows], self.crs, columns)
+
+    @classmethod
+    def join(cls, batches: Iterable["Points"]) -> "Points":
+        """The batches one after another. They share a CRS and their columns."""
+        parts = list(batches)
+        if len(parts) == 1:
+            return parts[0]
+        names = parts[0].columns
+        columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in names}
+        return cls(np.concatenate([part.xy for part in parts]), parts[0].crs, columns)
+
+    @property
+    def weights(self) -> FloatArray:
+        return self.columns["weight"] if "weight" in self.columns else np.ones(len(self))
+
+    def to_crs(self, crs: CRS) -> "Points":
+        """The same points in another CRS. One that it cannot hold comes out infinite."""
+        if crs == self.crs:
+            return self
+        transformer, xy = _transformer(self.crs, crs), np.empty_like(self.xy)
+
+        def transform(rows: slice) -> None:
+            xy[rows, 0], xy[rows, 1] = transformer.transform(*self.xy[rows].T)
+
+        map_blocks(transform, len(self))
+        return replace(self, xy=xy, crs=crs)
+
+
+@cache
+def _transformer(source: CRS, target: CRS) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)

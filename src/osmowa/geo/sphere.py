@@ -1,0 +1,76 @@
+"""Geometry that has no seam at the antimeridian and no trouble at the poles.
+
+Coordinates are rows of longitude and latitude in degrees. Each object is laid in a plane of its
+own: an equal-area map around one of its vertices, with the ellipsoid's proportions there.
+"""
+
+import numpy as np
+
+from osmowa.arrays import FloatArray, IntArray
+
+_ECCENTRICITY_SQUARED = 0.00669437999014
+
+
+class Planes:
+    """One plane around each of the `origins`."""
+
+    def __init__(self, origins: FloatArray) -> None:
+        self._lon, lat = np.radians(origins.T)
+        self._sin, self._cos = np.sin(lat), np.cos(lat)
+        self._squash = (1 - _ECCENTRICITY_SQUARED) / (1 - _ECCENTRICITY_SQUARED * self._sin**2)
+
+    def flatten(self, lonlat: FloatArray, plane: IntArray) -> FloatArray:
+        """Each point's place in the plane that `plane` names for it."""
+        turn, lat = np.radians(lonlat[:, 0]) - self._lon[plane], np.radians(lonlat[:, 1])
+        sin0, cos0, sin, cos = self._sin[plane], self._cos[plane], np.sin(lat), np.cos(lat)
+        forward = cos * np.cos(turn)
+        scale = np.sqrt(2 / np.maximum(1 + sin0 * sin + cos0 * forward, 1e-12))
+        north = (cos0 * sin - sin0 * forward) * self._squash[plane]
+        return np.column_stack((scale * cos * np.sin(turn), scale * north))
+
+    def lift(self, xy: FloatArray) -> FloatArray:
+        """The inverse of `flatten`, for one point in each plane, or for many in the only one."""
+        x, y = xy[:, 0], xy[:, 1] / self._squash
+        up = 1 - (x * x + y * y) / 2
+        scale = np.sqrt(np.maximum(1 + up, 0) / 2)
+        east, forward = scale * x, self._cos * up - self._sin * scale * y
+        lat = np.arctan2(self._sin * up + self._cos * scale * y, np.hypot(east, forward))
+        lon = np.degrees(self._lon + np.arctan2(east, forward))
+        return np.column_stack((wrapped(lon), np.degrees(lat)))
+
+
+def wrapped(lon: FloatArray, around: FloatArray | float = 0.0) -> FloatArray:
+    """Longitudes, moved by whole turns to within 180° of `around`."""
+    return lon - 360 * np.round((lon - around) / 360)
+
+
+def unit_vectors(lonlat: FloatArray) -> FloatArray:
+    """The direction of each point from the middle of the Earth."""
+    lon, lat = np.radians(lonlat.T)
+    return np.column_stack((np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)))
+
+
+def lonlat_of(vectors: FloatArray) -> FloatArray:
+    """The point in each direction."""
+    x, y, z = vectors.T
+    return np.degrees(np.column_stack((np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)))))
+
+
+def mean_points(lonlat: FloatArray, group: IntArray, groups: int) -> FloatArray:
+    """The mean of each group's points; NaN for an empty group."""
+    sums = [np.bincount(group, axis, groups) for axis in unit_vectors(lonlat).T]
+    means = lonlat_of(np.column_stack(sums))
+    means[np.bincount(group, minlength=groups) == 0] = np.nan
+    return means
+
+
+def enclosing_boxes(boxes: FloatArray, group: IntArray, groups: int) -> FloatArray:
+    """Each group's west, south, east and north; NaN for an empty group. `group` is sorted."""
+    result = np.full((groups, 4), np.nan)
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    if len(starts):
+        first = boxes[np.repeat(starts, np.diff(starts, append=len(group))), 0]
+        boxes = boxes + np.outer(wrapped(boxes[:, 0], first) - boxes[:, 0], (1, 0, 1, 0))
+        result[group[starts], :2] = np.minimum.reduceat(boxes[:, :2], starts)
+        result[group[starts], 2:] = np.maximum.reduceat(boxes[:, 2:], starts)
+    return result

@@ -1,0 +1,155 @@
+"""Write and read osmowa's own GeoParquet files of points, in batches."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pyproj import CRS
+
+from osmowa.errors import OsmowaError
+from osmowa.files import whole_file
+from osmowa.geo.arrow import byte_strings, from_arrow, to_arrow
+from osmowa.geo.points import OSM_TYPES, Points
+from osmowa.text import damaged
+from osmowa.threads import prefetched
+
+FORMAT_VERSION = 1
+_COLUMNS = {"osm_type": np.int8, "osm_id": np.int64, "weight": np.float64}
+_WKB_POINT = np.dtype([("order", "u1"), ("type", "<u4"), ("xy", "<f8", 2)])
+_GROUP_ROWS = 1 << 19
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A file of points that osmowa wrote.
+
+    Attributes:
+        facts: Its format version, kind, parameters and attribution, and what else its writer added.
+    """
+
+    path: Path
+    crs: CRS
+    facts: dict[str, Any]
+    count: int
+
+    @classmethod
+    def open(cls, path: Path) -> "Stored":
+        if (stored := cls.open_if_ours(path)) is None:
+            raise OsmowaError(f"{path} was not written by osmowa. Delete it, and run again.")
+        return stored
+
+    @classmethod
+    def open_if_ours(cls, path: Path) -> "Stored | None":
+        try:
+            footer = pq.read_metadata(path)
+        except (OSError, pa.ArrowException) as error:
+            raise damaged(path, error) from error
+        metadata = footer.metadata or {}
+        # A tool that rewrites the file may keep our facts, but will add a schema of its own.
+        if b"osmowa" not in metadata or b"ARROW:schema" in metadata:
+            return None
+        facts = json.loads(metadata[b"osmowa"])
+        if facts["format_version"] > FORMAT_VERSION:
+            raise OsmowaError(
+                f"{path} has format version {facts['format_version']}, and this osmowa reads up "
+                f"to {FORMAT_VERSION}. Upgrade osmowa."
+            )
+        crs = json.loads(metadata[b"geo"])["columns"]["geometry"]["crs"]
+        return cls(path, CRS.from_json_dict(crs), facts, footer.num_rows)
+
+    def batches(self) -> Iterator[Points]:
+        groups = pq.read_metadata(self.path).num_row_groups
+        return prefetched(self._row_group, range(groups))
+
+    def points(self) -> Points:
+        return Points.join(self.batches())
+
+    def _row_group(self, number: int) -> Points:
+        try:
+            names = pq.read_schema(self.path).names
+            with pq.ParquetFile(self.path, read_dictionary={"osm_type"} & set(names)) as file:
+                table = file.read_row_group(number, use_threads=False)
+        except (OSError, pa.ArrowException) as error:
+            raise damaged(self.path, error) from error
+        arrays = {name: table[name].combine_chunks() for name in names}
+        wkb = np.frombuffer(arrays.pop("geometry").buffers()[2] or b"", _WKB_POINT, len(table))
+        columns = {}
+        for name, array in arrays.items():
+            if name == "osm_type":
+                codes = np.array([*map(OSM_TYPES.index, array.dictionary.to_pylist())], np.int8)
+                columns[name] = codes[from_arrow(array.indices, np.int32)]
+            else:
+                columns[name] = from_arrow(array, _COLUMNS[name]).copy()
+        return Points(wkb["xy"].copy(), self.crs, columns)
+
+
+class PointWriter:
+    """Takes batches of points for one file. `facts` may be added to until the file is closed."""
+
+    def __init__(self, draft: Path, facts: dict[str, Any]) -> None:
+        self.facts = {"format_version": FORMAT_VERSION, **facts}
+        self._draft = draft
+        self._writer: pq.ParquetWriter | None = None
+
+    def write(self, points: Points) -> None:
+        """Add a batch. Of its columns, only `osm_type`, `osm_id` and `weight` are stored."""
+        table = _table(points)
+        if self._writer is None:
+            self._crs = points.crs
+            self._writer = pq.ParquetWriter(
+                self._draft,
+                table.schema,
+                store_schema=False,
+                use_dictionary=["osm_type"],
+                write_statistics=["osm_type", "osm_id"],
+                compression={name: "snappy" for name in table.column_names if name != "geometry"},
+            )
+        self._writer.write_table(table, row_group_size=_GROUP_ROWS)
+
+    def close(self) -> None:
+        assert self._writer is not None, "a file takes at least one batch, which may be empty"
+        column = {"encoding": "WKB", "geometry_types": ["Point"], "crs": self._crs.to_json_dict()}
+        geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
+        self._writer.add_key_value_metadata(
+            {"geo": json.dumps(geo), "osmowa": json.dumps(self.facts)}
+        )
+        self._writer.close()
+
+
+@contextmanager
+def point_writer(path: Path, facts: dict[str, Any]) -> Iterator[PointWriter]:
+    """A writer whose file appears whole when the block ends, or not at all."""
+    with whole_file(path) as draft:
+        writer = PointWriter(draft, facts)
+        yield writer
+        writer.close()
+
+
+def write_points(path: Path, points: Points, facts: dict[str, Any]) -> None:
+    """Write points that are all in memory."""
+    with point_writer(path, facts) as writer:
+        writer.write(points)
+
+
+def _table(points: Points) -> pa.Table:
+    columns = points.columns
+    names = [
+        *(["osm_type", "osm_id"] if "osm_type" in columns else []),
+        *({"weight"} & set(columns)),
+    ]
+    arrays = {name: to_arrow(columns[name].astype(_COLUMNS[name], copy=False)) for name in names}
+    if "osm_type" in arrays:
+        ends = np.cumsum([0, *map(len, OSM_TYPES)])
+        words = byte_strings("".join(OSM_TYPES).encode(), ends, pa.string())
+        arrays["osm_type"] = pa.DictionaryArray.from_arrays(arrays["osm_type"], words)
+    wkb = np.empty(len(points), _WKB_POINT)
+    wkb["order"], wkb["type"], wkb["xy"] = 1, 1, points.xy
+    offsets = np.arange(len(points) + 1) * _WKB_POINT.itemsize
+    arrays["geometry"] = byte_strings(wkb.view(np.uint8), offsets, pa.binary())
+    return pa.Table.from_arrays([*arrays.values()], [*arrays])

@@ -1,0 +1,89 @@
+"""Read text files however they were saved."""
+
+import bz2
+import codecs
+import gzip
+import io
+import unicodedata
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from osmowa.errors import OsmowaError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gb18030", "big5hkscs", "cp932", "cp949", "cp1253")
+_CODE_PAGES += ("cp1254", "cp1255", "cp1256", "cp1257", "cp874", "mac_roman", "cp850")
+
+
+def compression_of(path: Path) -> str:
+    """``"gz"``, ``"bz2"`` or ``""``, going by the file's first bytes."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(4)
+    except OSError as error:
+        raise OsmowaError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if start.startswith(b"\x1f\x8b"):
+        return "gz"
+    return "bz2" if start[:3] == b"BZh" and start[3:].isdigit() else ""
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[io.BufferedIOBase]:
+    """The file's content, unpacked if it is compressed."""
+    compression = compression_of(path)
+    module = gzip if compression == "gz" else bz2
+    try:
+        with module.open(path, "rb") if compression else path.open("rb") as file:
+            yield file
+    except (EOFError, OSError, zlib.error) as error:
+        raise damaged(path, error) from error
+
+
+def damaged(path: Path, cause: object) -> OsmowaError:
+    """The error for a file that breaks off or cannot be parsed."""
+    return OsmowaError(f"{path} is truncated or damaged ({cause}). Download or export it again.")
+
+
+def wide_encoding(start: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a byte-order mark or the zero bytes in a text's `start` say so."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:400:2].count(0), start[1:400:2].count(0)
+    if max(even, odd) > len(start[:400]) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def read_text(path: Path, expected: Iterable[str] = ()) -> tuple[str, bool]:
+    """The text, and whether its code page had to be guessed.
+
+    A legacy code page is not marked in the file. The first is taken in which one of the `expected`
+    words appears, and failing that Windows-1252.
+    """
+    with open_bytes(path) as file:
+        data = file.read()
+    wide = wide_encoding(data)
+    try:
+        return data.decode(wide or "utf-8").lstrip("\ufeff"), False
+    except UnicodeDecodeError as error:
+        if wide:
+            raise damaged(path, f"it is not valid {wide}") from error
+    words = [folded(word) for word in expected if not word.isascii()]
+    for encoding in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            if any(word in folded(data[:20_000].decode(encoding, "ignore")) for word in words):
+                return data.decode(encoding), False
+    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+
+
+def folded(name: str) -> str:
+    """A name as it is compared: without case, outer space or differences of Unicode form."""
+    return unicodedata.normalize("NFKC", name).casefold().strip(" \t\u200b\ufeff")

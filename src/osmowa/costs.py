@@ -13,9 +13,16 @@ from osmowa.arrays import (
     as_weights,
     require_finite,
 )
-from osmowa.distances import UNWEIGHTED, nearest_distance, split_at_band, top_sum, top_sums
+from osmowa.distances import (
+    UNWEIGHTED,
+    nearest_distance,
+    sorted_top_sums,
+    split_at_band,
+    top_sum,
+    top_sums,
+)
 from osmowa.objectives import Objective, ObjectiveLike, Ranking, parse_objective
-from osmowa.threads import map_blocks
+from osmowa.threads import map_blocks, map_threads
 
 _SAMPLE = 8192
 # Multiples of the golden ratio spread evenly over the rows, and fall in step with no pattern.
@@ -71,6 +78,28 @@ def costs_of(
         masses = np.ones(len(points)) if weights is None else weights
         return top_sums(points, masses, center_sets, p) * (objective.total / p)
     return np.array([cost_of(points, weights, centers, objective) for centers in center_sets])
+
+
+def centrum_costs(
+    points: FloatArray, weights: FloatArray, center_sets: FloatArray, ps: FloatArray
+) -> FloatArray:
+    """cost_p with a row for each center set and a column for each of the rising `ps`.
+
+    One sort of a set's distances serves every p.
+    """
+    is_even = weights.min() == weights.max()
+
+    def row(centers: FloatArray) -> FloatArray:
+        distances = nearest_distance(points, centers)
+        if is_even:
+            distances.sort()
+            return sorted_top_sums(distances, weights, ps)
+        order = np.argsort(distances)
+        return sorted_top_sums(distances[order], weights[order], ps)
+
+    return np.array(
+        map_threads(row, center_sets) if len(points) > _FEW_POINTS else [*map(row, center_sets)]
+    )
 
 
 def _centrum_cost(

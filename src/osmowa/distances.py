@@ -141,6 +141,17 @@ def top_sum(values: FloatArray, weights: FloatArray, p: float) -> float:
 
 
 @kernel
+def sorted_top_sums(values: FloatArray, weights: FloatArray, ps: FloatArray) -> FloatArray:
+    """top_p of rising values for each of the rising `ps`."""
+    sums, mass, total, i = np.empty(len(ps)), 0.0, 0.0, len(values) - 1
+    for n in range(len(ps)):
+        while i > 0 and mass + weights[i] < ps[n]:
+            mass, total, i = mass + weights[i], total + weights[i] * values[i], i - 1
+        sums[n] = total + min(ps[n] - mass, weights[i]) * values[i]
+    return sums
+
+
+@kernel
 def top_sums(points: FloatArray, weights: FloatArray, sets: FloatArray, p: float) -> FloatArray:
     """cost_p of each center set in the ``(sets, k, d)`` array."""
     costs, lengths = np.empty(len(sets)), np.empty(len(points))

@@ -53,6 +53,11 @@ class Objective:
         """The cost when every distance is 1."""
         return self.peak + float(self.sums[-1])
 
+    @property
+    def mix(self) -> FloatArray:
+        """How much of cost_p the objective holds at each knot after the first (Lemma 4.7)."""
+        return np.maximum(-np.diff(np.diff(self.sums) / np.diff(self.knots), append=0.0), 0)
+
     def prefix(self, ranks: FloatArray) -> FloatArray:
         """V at each of `ranks`, which need not be whole."""
         if self.alpha is not None:

@@ -159,7 +159,6 @@ class Prover:
 def _decisive_ps(objective: Objective) -> FloatArray:
     """A few values of p whose costs make up most of the objective, its peak aside."""
     ps = objective.knots[1:]
-    slopes = np.diff(objective.sums) / np.diff(objective.knots)
-    shares = np.cumsum(np.maximum(-np.diff(slopes, append=0.0), 0) * ps)
+    shares = np.cumsum(objective.mix * ps)
     rows = np.unique(np.searchsorted(shares, np.linspace(0.03, 0.97, 12) * shares[-1]))
     return ps[rows] if shares[-1] else ps[:0]

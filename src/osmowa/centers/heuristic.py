@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from osmowa.arrays import FloatArray
+from osmowa.arrays import FloatArray, IntArray
 from osmowa.costs import costs_of
 from osmowa.objectives import Objective
 
@@ -10,12 +10,17 @@ from osmowa.objectives import Objective
 PAPER_SAMPLES = 50
 
 
+def draw_rows(chances: FloatArray, count: int, rng: np.random.Generator) -> IntArray:
+    """Rows drawn with replacement, in proportion to `chances`. If all are 0, the first."""
+    sums = np.cumsum(chances)
+    return np.searchsorted(sums, rng.random(count) * sums[-1])
+
+
 def sample_center_sets(
     points: FloatArray, weights: FloatArray, k: int, samples: int, rng: np.random.Generator
 ) -> FloatArray:
     """A ``(samples, k, d)`` array of points, drawn by weight."""
-    chances = np.cumsum(weights)
-    return points[np.searchsorted(chances, rng.random((samples, k)) * chances[-1])]
+    return points[draw_rows(weights, samples * k, rng).reshape(samples, k)]
 
 
 def best_of_samples(

@@ -6,6 +6,7 @@ import numpy as np
 
 from osmowa.arrays import FloatArray, IntArray
 from osmowa.centers.descent import Descent
+from osmowa.centers.heuristic import draw_rows
 from osmowa.compiled import kernel
 from osmowa.deadline import NEVER, Deadline
 from osmowa.distances import nearest, nearest_distance
@@ -93,8 +94,7 @@ class Search:
         return 0.7 * float(Ranking.of(distances, self._weights).at(self._last_rank))
 
     def _draw(self, need: FloatArray | float, count: int) -> IntArray:
-        chances = np.cumsum(self._weights * need)
-        return np.searchsorted(chances, self._rng.random(count) * chances[-1])
+        return draw_rows(self._weights * need, count, self._rng)
 
     def _scatter(self, centers: FloatArray) -> FloatArray:
         """Put a few centers midway between two of the points that the others leave in need."""

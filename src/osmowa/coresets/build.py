@@ -1,17 +1,20 @@
 """One entry to every coreset method."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 from numpy.typing import ArrayLike
 
-from osmowa.arrays import PointsLike, as_points, as_weights
+from osmowa.arrays import FloatArray, PointsLike, as_points, as_weights
 from osmowa.bounds.prover import Prover
 from osmowa.cells import CellTree
-from osmowa.centers.heuristic import PAPER_SAMPLES
+from osmowa.centers.heuristic import PAPER_SAMPLES, best_of_samples
 from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.coreset import Coreset
 from osmowa.coresets.lines import centrum_coreset, published_coreset, simultaneous_coreset
 from osmowa.errors import OsmowaError
 from osmowa.limits import checked_eps, checked_k, checked_seed
-from osmowa.objectives import parse_p
+from osmowa.objectives import Objective, Ranking, parse_p
 
 
 def build_coreset(
@@ -42,14 +45,46 @@ def build_coreset(
         raise OsmowaError(f"Unknown method {method!r}. Use 'certified', 'lines' or 'published'.")
     array = as_points(points)
     masses = as_weights(weights, len(array))
-    count = None if p is None else parse_p(p, float(masses.sum()))
-    if method == "published":
-        if count is None:
-            raise OsmowaError("The method 'published' is for one p. Pass it, as in p='0.1n'.")
-        return published_coreset(array, masses, k, eps, count, PAPER_SAMPLES, seed)
-    tree = CellTree(array, masses)
-    if method == "certified":
-        return certified_coreset(tree, Prover(tree, k).profile(), eps)
-    if count is None:
-        return simultaneous_coreset(tree, k, eps, seed)
-    return centrum_coreset(tree, k, eps, count, seed)
+    if method == "published" and p is None:
+        raise OsmowaError("The method 'published' is for one p. Pass it, as in p='0.1n'.")
+    count = parse_p("n" if p is None else p, float(masses.sum()))
+    name = "simultaneous" if method == "lines" and p is None else method
+    return Recipe(array, masses, k, count, seed).build(name, eps)
+
+
+@dataclass(eq=False)
+class Recipe:
+    """Checked arguments, and the work that builds for several ε or methods can share."""
+
+    points: FloatArray
+    weights: FloatArray
+    k: int
+    p: float
+    seed: int
+    samples: int = PAPER_SAMPLES
+
+    def build(self, method: str, eps: float) -> Coreset:
+        """The coreset of ``certified``, ``lines``, ``simultaneous`` or ``published``."""
+        if method == "certified":
+            return certified_coreset(self.tree, self.bound, eps)
+        if method == "lines":
+            return centrum_coreset(self.tree, self.k, eps, self.p, self.seed)
+        if method == "simultaneous":
+            return simultaneous_coreset(self.tree, self.k, eps, self.seed)
+        return published_coreset(self.points, self.weights, self._sampled_centers, eps, self.p)
+
+    @cached_property
+    def tree(self) -> CellTree:
+        return CellTree(self.points, self.weights)
+
+    @cached_property
+    def bound(self) -> Ranking:
+        """A ranking whose top_p is at most OPT_p. One that is at hand may be assigned."""
+        return Prover(self.tree, self.k).profile()
+
+    @cached_property
+    def _sampled_centers(self) -> FloatArray:
+        objective = Objective.centrum(self.p)
+        return best_of_samples(
+            self.points, self.weights, self.k, objective, self.samples, self.seed
+        )

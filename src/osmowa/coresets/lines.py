@@ -8,7 +8,6 @@ import numpy as np
 from osmowa.arrays import FloatArray
 from osmowa.cells import CellTree
 from osmowa.centers.exact_line import solve_line
-from osmowa.centers.heuristic import best_of_samples
 from osmowa.centers.pool import center_pool, spanning_ps
 from osmowa.coresets.coreset import Coreset, exact_coreset, group_means
 from osmowa.coresets.intervals import far_points, mark_cuts
@@ -53,15 +52,14 @@ def simultaneous_coreset(tree: CellTree, k: int, eps: float, seed: int) -> Cores
 
 
 def published_coreset(
-    points: FloatArray, weights: FloatArray, k: int, eps: float, p: float, samples: int, seed: int
+    points: FloatArray, weights: FloatArray, centers: FloatArray, eps: float, p: float
 ) -> Coreset:
-    """The variant behind the paper's printed tables. It has no guarantee."""
+    """The variant behind the paper's printed tables, around the heuristic's centers. It has no guarantee."""
     if points.shape[1] != 2:
         raise OsmowaError(
             f"The method 'published' needs points in the plane, not in {points.shape[1]} "
             "dimensions. Use 'lines' or 'certified'."
         )
-    centers = best_of_samples(points, weights, k, Objective.centrum(p), samples, seed)
     projection = project_on_sector_edges(points, weights, centers, eps)
     return _cut(projection, [(centers, np.array([p]))], eps, _PUBLISHED)
 

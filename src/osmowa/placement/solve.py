@@ -11,6 +11,7 @@ from osmowa.distances import nearest
 from osmowa.errors import OsmowaError
 from osmowa.limits import checked_k, checked_seed
 from osmowa.objectives import ObjectiveLike, parse_objective
+from osmowa.placement.outliers import warn_of_far_points
 from osmowa.placement.placer import Placer
 from osmowa.problem import Problem
 
@@ -67,6 +68,8 @@ def solve(
     """
     deadline, seed = Deadline.after(time_limit), checked_seed(seed)
     problem = as_problem(points, k, objective, weights, fixed, candidates)
+    if problem.objective.peak or problem.objective.knots[1] <= 1:
+        warn_of_far_points(problem.points)
     centers, bound = Placer(problem, seed).place(problem.objective, deadline)
     labels = nearest(problem.points, problem.with_fixed(centers))[1]
     return Solution(centers, problem.cost(centers), bound, labels)

@@ -1,0 +1,48 @@
+"""The instance of Theorem 4.9, on which a simultaneous coreset must grow with log n."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from osmowa.arrays import FloatArray
+from osmowa.bounds.prover import Prover
+from osmowa.cells import CellTree
+from osmowa.coresets.certified import certified_coreset
+from osmowa.coresets.lines import simultaneous_coreset
+
+
+def hard_points(n: int) -> FloatArray:
+    """Points on a line whose p largest add up to √p."""
+    ranks = np.arange(1.0, n + 1)[:, None]
+    return 1 / (np.sqrt(ranks) + np.sqrt(ranks - 1))
+
+
+def size_bound(n: int, eps: float) -> int:
+    """The fewest points that a simultaneous coreset can have, with the constants of the proof.
+
+    Past p = (1 + 1/ε)², one coreset point can serve p only up to a factor of (1 + 12√ε)⁴.
+    """
+    span = math.log(n / math.ceil((1 + 1 / eps) ** 2))
+    return max(1, math.ceil(span / math.log(1 + (1 + 12 * math.sqrt(eps)) ** 4)))
+
+
+def hard_instance_sizes(
+    seed: int,
+    counts: Sequence[int] = (100, 1000, 10_000, 100_000, 1_000_000),
+    eps_values: Sequence[float] = (0.2, 0.05),
+) -> pd.DataFrame:
+    """The sizes of both simultaneous coresets for k = 1, beside the bound."""
+    rows = []
+    for n in counts:
+        tree = CellTree(hard_points(n), np.ones(n))
+        bound = Prover(tree, 1).profile()
+        for eps in eps_values:
+            sizes = (
+                len(certified_coreset(tree, bound, eps)),
+                len(simultaneous_coreset(tree, 1, eps, seed)),
+            )
+            rows.append((eps, n, size_bound(n, eps), *sizes))
+    frame = pd.DataFrame(rows, columns=["eps", "n", "bound", "certified", "simultaneous"])
+    return frame.sort_values(["eps", "n"], ascending=[False, True])

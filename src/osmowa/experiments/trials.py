@@ -1,0 +1,62 @@
+"""The paper's test: random center sets from the bounding box, scored once for every table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from osmowa.arrays import FloatArray
+from osmowa.costs import centrum_costs
+from osmowa.objectives import Objective, parse_objective
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Center sets, with a row of `costs` on all points for each, and a column for each of `ps`."""
+
+    center_sets: FloatArray
+    ps: FloatArray
+    costs: FloatArray
+
+    @classmethod
+    def random(
+        cls,
+        points: FloatArray,
+        weights: FloatArray,
+        k: int,
+        count: int,
+        ps: Sequence[float],
+        seed: int,
+    ) -> "Trials":
+        """Trials for these `ps`, and for a grid 1% apart that serves every power law."""
+        low, high = (np.array([pick(column) for column in points.T]) for pick in (np.min, np.max))
+        sets = np.random.default_rng((seed, 1)).uniform(low, high, (count, k, len(low)))
+        grid = np.union1d(parse_objective("power:1", weights.sum()).knots[1:], ps)
+        return cls(sets, grid, centrum_costs(points, weights, sets, grid))
+
+    @property
+    def n(self) -> float:
+        """The total weight of the points."""
+        return float(self.ps[-1])
+
+    def errors(
+        self, points: FloatArray, weights: FloatArray, objectives: Sequence[Objective]
+    ) -> FloatArray:
+        """The largest relative error of a coreset for each objective."""
+        mixes = np.zeros((len(self.ps), len(objectives)))
+        for column, objective in enumerate(objectives):
+            mixes[np.searchsorted(self.ps, objective.knots[1:]), column] = objective.mix
+        used = mixes.any(axis=1)
+        costs = centrum_costs(points, weights, self.center_sets, self.ps[used])
+        ours, full = (
+            np.einsum("sp,po->so", each, mixes[used]) for each in (costs, self.costs[:, used])
+        )
+        return relative_errors(ours, full).max(axis=0)
+
+
+def relative_errors(costs: FloatArray, full_costs: FloatArray) -> FloatArray:
+    """``|cost / full cost - 1|``, which is 0 where both are 0."""
+    errors = np.abs(costs - full_costs)
+    return np.divide(
+        errors, full_costs, out=np.where(errors > 0, np.inf, 0.0), where=full_costs > 0
+    )

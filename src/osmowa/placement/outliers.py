@@ -1,0 +1,22 @@
+"""Notice when a few stray points would decide the answer."""
+
+import numpy as np
+
+from osmowa.arrays import FloatArray
+from osmowa.distances import nearest_distance
+from osmowa.errors import warn
+
+
+def warn_of_far_points(points: FloatArray) -> None:
+    """Warn if about one point in a thousand, or fewer, lies twice as far out as all the rest."""
+    few = max(len(points) // 1000, min(5, len(points) // 20))
+    middle = np.median(points[:: 1 + len(points) // 50_000], axis=0)
+    distances = nearest_distance(points, middle[None])
+    usual = np.partition(distances, -few - 1)[-few - 1]
+    if 0 < 2 * usual < distances.max():
+        warn(
+            f"A few far points decide the k-center cost: {np.count_nonzero(distances > 2 * usual):,} "
+            f"of {len(points):,} lie up to {distances.max() / usual:.1f} times as far from the middle "
+            "as nearly all others. If they are strays, such as the nodes of a ferry route, leave "
+            "them out with `clip`."
+        )

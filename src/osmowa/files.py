@@ -1,10 +1,12 @@
 """Where osmowa keeps files, and how it writes one whole or not at all."""
 
+import json
 import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
@@ -56,3 +58,14 @@ def write_text(path: StrPath, text: str) -> None:
     """Write UTF-8 text, whole or not at all."""
     with whole_file(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
+
+
+def save_json(path: StrPath, value: object) -> None:
+    """Write JSON, whole or not at all. Arrays become lists."""
+    text = json.dumps(value, ensure_ascii=False, indent=1, default=lambda array: array.tolist())
+    write_text(path, text + "\n")
+
+
+def load_json(path: Path) -> Any:
+    """Read what `save_json` wrote."""
+    return json.loads(path.read_text(encoding="utf-8"))

@@ -8,6 +8,7 @@ MAX_K = 1000
 MIN_EPS = 0.001
 MAX_DIMENSION = 128
 MAX_RELATION_DEPTH = 1000
+MAX_SHARDS = 10_000
 # Squares and weighted sums of such numbers neither overflow nor lose digits to underflow.
 MAX_MAGNITUDE = 1e60
 MIN_WEIGHT = 1e-60

@@ -1,6 +1,9 @@
 """Progress bars for long work, shown only on a terminal."""
 
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from tqdm import tqdm
@@ -18,3 +21,23 @@ def progress_bar(label: str, total: float | None = None, unit: str = "step") -> 
         delay=1.0,
         leave=False,
     )
+
+
+@contextmanager
+def elapsed_time(label: str) -> Iterator[None]:
+    """Show a running clock during work that has no steps to count."""
+    done = threading.Event()
+    with progress_bar(label) as bar:
+        bar.bar_format = "{desc}: {elapsed}"
+
+        def tick() -> None:
+            while not done.wait(0.5):
+                bar.update()
+
+        clock = threading.Thread(target=tick, daemon=True)
+        clock.start()
+        try:
+            yield
+        finally:
+            done.set()
+            clock.join()

@@ -8,6 +8,7 @@ import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from decimal import Decimal
 from pathlib import Path
 
 from osmowa.errors import OsmowaError
@@ -87,3 +88,21 @@ def read_text(path: Path, expected: Iterable[str] = ()) -> tuple[str, bool]:
 def folded(name: str) -> str:
     """A name as it is compared: without case, outer space or differences of Unicode form."""
     return unicodedata.normalize("NFKC", name).casefold().strip(" \t\u200b\ufeff")
+
+
+def as_word(value: object) -> str:
+    """A value from YAML as the word that was most likely written, such as ``no`` for False."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else str(value)
+
+
+def parse_share(value: object) -> object:
+    """Text such as ``10%``, ``0,1`` or ``1e-2`` as a number. Any other value stays as it is."""
+    if not isinstance(value, str | bool):
+        return value
+    text = as_word(value).strip().replace(",", ".")
+    try:
+        return float(Decimal(text[:-1]) / 100) if text.endswith("%") else float(text)
+    except (ValueError, ArithmeticError):
+        raise OsmowaError(f"{value!r} is not a number. Write it like 0.1 or 10%.") from None

@@ -60,7 +60,7 @@ class Recipe:
     weights: FloatArray
     k: int
     p: float
-    seed: int
+    seed: int = 0
     samples: int = PAPER_SAMPLES
 
     def build(self, method: str, eps: float) -> Coreset:

@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from osmowa.bounds.prover import Prover
 from osmowa.cells import CellTree
 from osmowa.coresets.build import Recipe
 from osmowa.coresets.certificate import proven_error
@@ -86,7 +87,10 @@ def compare(recipe: Recipe, eps: float, trials: Trials) -> tuple[pd.DataFrame, p
 def _entries(recipe: Recipe, eps_values: list[float]) -> Iterator[_Entry]:
     """Each method at each size. A build's time includes the tree and the bound, where it needs them."""
     tree_seconds = _timed(lambda: CellTree(recipe.points, recipe.weights).summary(8000))[1]
-    shared = {"certified": tree_seconds + _timed(lambda: recipe.bound)[1], "published": 0.0}
+    shared = {
+        "certified": tree_seconds + _timed(Prover(recipe.tree, recipe.k).profile)[1],
+        "published": 0.0,
+    }
     sizes = []
     for eps in eps_values:
         coreset, seconds = _timed(partial(recipe.build, "certified", eps))

@@ -19,6 +19,7 @@ from osmowa.geo.osm.relations import boundary_of
 from osmowa.geo.osm.tags import filter_strings, parse_filters
 from osmowa.geo.points import OSM_CREDIT, OSM_TYPES, WGS84, Points
 from osmowa.geo.records import weight_column
+from osmowa.geo.sources import Source
 from osmowa.geo.store import Stored
 from osmowa.geo.tally import Tally
 from osmowa.geo.vector import read_vector
@@ -32,7 +33,9 @@ class Reader:
         attribution: Whom the data must credit, if that is known.
     """
 
-    def __init__(self, paths: Sequence[Path], options: ReadOptions) -> None:
+    def __init__(
+        self, paths: Sequence[Path], options: ReadOptions, attribution: str | None = None
+    ) -> None:
         self._sources, self._options = [identify(path) for path in paths], options
         self.is_osm = self._sources[0].is_osm
         if any(source.is_osm != self.is_osm for source in self._sources):
@@ -46,7 +49,11 @@ class Reader:
             )
         is_area = options.clip is not None and self._relation is None
         self._clip = parse_clip(options.clip) if is_area else None
-        self.tally, self.attribution = Tally(), OSM_CREDIT if self.is_osm else None
+        self.tally = Tally()
+        self.attribution = (
+            "; ".join(filter(None, dict.fromkeys((self.is_osm and OSM_CREDIT, attribution))))
+            or None
+        )
 
     def batches(self) -> Iterator[Points]:
         """All the points. OSM data is indexed in a temporary folder on the way."""
@@ -94,7 +101,8 @@ class Reader:
             and not options.source_crs
             and (stored := Stored.open_if_ours(source.path))
         ):
-            points, self.attribution = stored.points(), stored.facts["attribution"]
+            points = stored.points()
+            self.attribution = self.attribution or stored.facts["attribution"]
             names = [name for name in points.columns if name == "weight"]
             if weight_column(names, options.weight, source.path) is None:
                 points.columns.pop("weight", None)
@@ -116,6 +124,21 @@ class Reader:
                 _count(self.tally, "noted", points, marks & is_kept, reason)
             if is_kept.any():
                 yield points if is_kept.all() else points[is_kept]
+
+
+def open_sources(
+    sources: Sequence[Source], options: dict[str, Any], attribution: str | None = None
+) -> Reader:
+    """A reader for sources that are at hand. A `clip` of None is the default one, and False is none.
+
+    Geofabrik's extracts keep whole ways, and so hold points far outside the region. By default they
+    are clipped to their outlines.
+    """
+    clip, outlines = options.get("clip"), [source.outline for source in sources]
+    if clip is None and all(outlines):
+        clip = {"type": "GeometryCollection", "geometries": outlines}
+    options = options | {"clip": None if clip is False else clip}
+    return Reader([source.path for source in sources], ReadOptions(**options), attribution)
 
 
 def require_points(tally: Tally, name: str) -> None:

@@ -25,12 +25,20 @@ class Source:
         path: The file, or where it will be once it is downloaded.
         url: Where it is downloaded from, if it is.
         outline: For a Geofabrik region, its area as GeoJSON.
+        listed_size: For a Geofabrik region, the bytes that its index gives.
     """
 
     text: str
     path: Path
     url: str | None = None
     outline: dict[str, Any] | None = None
+    listed_size: int | None = None
+
+    @property
+    def size(self) -> int:
+        """The file's bytes as far as they are known before any download, and else 0."""
+        is_local = self.url is None and self.path.exists()
+        return self.path.stat().st_size if is_local else self.listed_size or 0
 
 
 def parse_source(text: str, geofabrik_url: str | None = None) -> Source:
@@ -44,7 +52,7 @@ def parse_source(text: str, geofabrik_url: str | None = None) -> Source:
         path = extract.path.replace("-latest.", f"-{_snapshot(date)}.") if date else extract.path
         mirror = geofabrik_url or os.environ.get("OSMOWA_GEOFABRIK_URL") or geofabrik.GEOFABRIK_URL
         cached = cache_dir() / "geofabrik" / path.lstrip("/")
-        return Source(text, cached, mirror.rstrip("/") + path, extract.outline)
+        return Source(text, cached, mirror.rstrip("/") + path, extract.outline, extract.size)
     if scheme.lower() in ("http", "https"):
         try:
             name = unquote(urlsplit(text).path).rpartition("/")[2]
@@ -56,12 +64,6 @@ def parse_source(text: str, geofabrik_url: str | None = None) -> Source:
     if re.match(r"[a-z][a-z0-9+]+://", text, re.IGNORECASE):
         raise OsmowaError(f"Cannot fetch {text!r}. Use an http or https address, or a plain path.")
     return Source(text, Path(text).expanduser())
-
-
-def default_clip(sources: list[Source]) -> dict[str, Any] | None:
-    """Geofabrik's outlines: its extracts keep whole ways, and so hold points far outside them."""
-    outlines = [source.outline for source in sources]
-    return {"type": "GeometryCollection", "geometries": outlines} if all(outlines) else None
 
 
 def is_offline() -> bool:

@@ -37,6 +37,7 @@ class Stored:
     crs: CRS
     facts: dict[str, Any]
     count: int
+    is_weighted: bool
 
     @classmethod
     def open(cls, path: Path) -> "Stored":
@@ -61,11 +62,14 @@ class Stored:
                 f"to {FORMAT_VERSION}. Upgrade osmowa."
             )
         crs = json.loads(metadata[b"geo"])["columns"]["geometry"]["crs"]
-        return cls(path, CRS.from_json_dict(crs), facts, footer.num_rows)
+        return cls(
+            path, CRS.from_json_dict(crs), facts, footer.num_rows, "weight" in footer.schema.names
+        )
 
-    def batches(self) -> Iterator[Points]:
-        groups = pq.read_metadata(self.path).num_row_groups
-        return prefetched(self._row_group, range(groups))
+    def batches(self, crs: CRS | None = None) -> Iterator[Points]:
+        """The points a row group at a time, in their own CRS or in another."""
+        groups = range(pq.read_metadata(self.path).num_row_groups)
+        return prefetched(lambda number: self._row_group(number).to_crs(crs or self.crs), groups)
 
     def points(self) -> Points:
         return Points.join(self.batches())
@@ -131,9 +135,16 @@ def point_writer(path: Path, facts: dict[str, Any]) -> Iterator[PointWriter]:
         writer.close()
 
 
-def write_points(path: Path, points: Points, facts: dict[str, Any]) -> None:
-    """Write points that are all in memory."""
-    with point_writer(path, facts) as writer:
+def write_coreset(
+    path: Path,
+    points: Points,
+    attribution: str | None,
+    parameters: dict[str, Any],
+    certified_eps: float | None,
+) -> None:
+    """Write a coreset's weighted points."""
+    facts = {"kind": "coreset", "attribution": attribution, "parameters": parameters}
+    with point_writer(path, facts | {"certified_eps": certified_eps}) as writer:
         writer.write(points)
 
 

@@ -39,11 +39,25 @@ class Service:
         return cls(Ranking.of(distances, weights), np.bincount(labels, weights, len(sites)))
 
     def distances(self) -> dict[str, float]:
-        """The mean, the percentiles and the largest distance."""
+        """The mean, the percentiles and the largest distance, named as metres."""
         n = self.ranking.ranks[-1]
         percentiles = {name: self.ranking.at(n - share * n) for name, share in PERCENTILES.items()}
         figures = {"mean": self.ranking.top(n) / n, **percentiles, "max": self.ranking.values[0]}
-        return {name: float(value) for name, value in figures.items()}
+        return {f"{name}_m": float(value) for name, value in figures.items()}
+
+
+def site_records(objective: str, loads: FloatArray, k: int) -> list[dict[str, object]]:
+    """What is told of each site: first the `k` new ones, then the fixed ones."""
+    return [
+        {
+            "objective": objective,
+            "site": row + 1,
+            "fixed": row >= k,
+            "load": load,
+            "share": load / loads.sum(),
+        }
+        for row, load in enumerate(loads.tolist())
+    ]
 
 
 def bin_distances(points: FloatArray, weights: FloatArray, sites: FloatArray) -> FloatArray:

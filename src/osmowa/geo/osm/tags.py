@@ -1,10 +1,12 @@
 """Tag filters in the style of osmium, as regular expressions over OPL's ``key=value,...``."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from osmowa.errors import OsmowaError
+from osmowa.text import as_word
 
 # One filter or a list of them. Each is a string, or a mapping from keys to values.
 TagsLike = str | Mapping[str, object] | Iterable[object]
@@ -39,7 +41,13 @@ def filter_strings(tags: object) -> list[str]:
         return [_from_pair(key, values) for key, values in tags.items()]
     if isinstance(tags, Iterable) and not isinstance(tags, str):
         return [text for item in tags for text in filter_strings(item)]
-    return [_word(tags)]
+    return [as_word(tags)]
+
+
+def is_filter(text: str) -> bool:
+    """Whether text that names sites is a tag filter, and not a file or another source."""
+    looks_like_one = re.fullmatch(r"([nwra]+/)?[\w:*, -]+(!?=.*)?", text) is not None
+    return looks_like_one and not text.startswith("geofabrik:") and not os.path.lexists(text)
 
 
 def tag_pattern(keys: str, values: str = _ANYTHING) -> str:
@@ -47,15 +55,9 @@ def tag_pattern(keys: str, values: str = _ANYTHING) -> str:
     return f"(?:^|,)(?:{keys})=(?:{values})(?:,|$)"
 
 
-def _word(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return "" if value is None else str(value)
-
-
 def _from_pair(key: object, values: object) -> str:
     def plain(value: object) -> str:
-        return re.sub(r"[\\,=!]", r"\\\g<0>", _word(value))
+        return re.sub(r"[\\,=!]", r"\\\g<0>", as_word(value))
 
     listed = values if isinstance(values, list | tuple | set) else [values]
     return plain(key) if values is None else f"{plain(key)}={','.join(map(plain, listed))}"

@@ -1,0 +1,46 @@
+"""A raster of where the points are, for maps. Rasters of one extent add up."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from osmowa.arrays import FloatArray
+from osmowa.geo.points import Points
+
+_PIXELS = 900
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """The weight in each square pixel, in rows from south to north.
+
+    Attributes:
+        extent: West, east, south and north.
+    """
+
+    weights: FloatArray
+    extent: FloatArray
+
+    @classmethod
+    def around(cls, outline: FloatArray, count: int) -> "Density":
+        """An empty raster around an outline, with pixels that suit `count` points."""
+        low, high = outline.min(axis=0), outline.max(axis=0)
+        size = 1.08 * np.maximum(high - low, max((high - low).max() / 2, 100))
+        pixel = size.max() / np.clip(2 * np.sqrt(count), 150, _PIXELS)
+        shape = np.ceil(size / pixel).astype(int)
+        low = (low + high - shape * pixel) / 2
+        return cls(np.zeros(shape[::-1]), np.column_stack((low, low + shape * pixel)).ravel())
+
+    @property
+    def pixel(self) -> float:
+        """The side of a pixel."""
+        return float(self.extent[1] - self.extent[0]) / self.weights.shape[1]
+
+    def add(self, points: Points) -> None:
+        """Count these points in. One that lies past the edge counts at the edge."""
+        rows, columns = self.weights.shape
+        x = ((points.xy[:, 0] - self.extent[0]) / self.pixel).clip(0, columns - 1).astype(np.int64)
+        y = ((points.xy[:, 1] - self.extent[2]) / self.pixel).clip(0, rows - 1).astype(np.int64)
+        self.weights.flat += np.bincount(
+            y * columns + x, points.columns.get("weight"), rows * columns
+        )

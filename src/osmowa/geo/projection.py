@@ -1,0 +1,48 @@
+"""The two passes from files to stored points in a metric CRS, each a batch at a time."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from osmowa.arrays import FloatArray
+from osmowa.geo.crs import Metric, choose_metric, outline
+from osmowa.geo.points import Points
+from osmowa.geo.reading import Reader, require_points
+from osmowa.geo.store import Stored, point_writer
+from osmowa.geo.tally import Tally
+
+
+def store_unprojected(reader: Reader, batches: Iterable[Points], path: Path) -> None:
+    """Write a reader's points as they are, with the outline that a CRS is chosen by."""
+    with point_writer(path, {"kind": "points"}) as writer:
+        outlines = [np.empty((0, 2))]
+        for points in batches:
+            writer.write(points)
+            outlines.append(outline(points))
+        writer.facts.update(reader.facts(), outline=np.concatenate(outlines).tolist())
+
+
+def shared_metric(
+    parts: Sequence[Stored], target: Any, name: str
+) -> tuple[Metric, FloatArray, Tally]:
+    """The one CRS for unprojected parts; and their outline and their counts together."""
+    tally = Tally()
+    for part in parts:
+        tally.add_rows(part.facts["counts"])
+    require_points(tally, name)
+    lonlat = np.array([point for part in parts for point in part.facts["outline"]])
+    return choose_metric(lonlat, target, parts[0].crs), lonlat, tally
+
+
+def store_projected(
+    part: Stored, metric: Metric, path: Path, visit: Callable[[Points], None] | None = None
+) -> None:
+    """Write an unprojected part in the metric CRS. `visit` sees each projected batch."""
+    facts = {key: value for key, value in part.facts.items() if key != "outline"}
+    with point_writer(path, facts | {"distortion": metric.distortion}) as writer:
+        for points in part.batches(metric.crs):
+            writer.write(points)
+            if visit:
+                visit(points)

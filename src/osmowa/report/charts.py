@@ -1,0 +1,130 @@
+"""Charts, each drawn from one table."""
+
+from collections.abc import Callable
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from osmowa.report.numbers import amount, objective_in_words, plain_percent, share_of_n
+from osmowa.report.palette import PALETTE
+from osmowa.report.style import MARKERS, method_style
+
+# An error below this is drawn at it, since a logarithmic axis has no place for 0.
+_LEAST_ERROR = 1e-5
+
+
+def draw_heuristic(figure: Figure, table: pd.DataFrame, unit: str) -> None:
+    """Figure 3 of the paper."""
+    groups = table.groupby("p_fraction", sort=False)
+    for axes, (share, rows) in zip(_panels(figure, len(groups)), groups, strict=True):
+        axes.step(
+            rows["samples"],
+            rows["cost"] / (1000 if unit == "km" else 1),
+            where="post",
+            color=PALETTE[0],
+        )
+        axes.set(
+            title=f"p = {share_of_n(share)}",
+            xlabel="samples",
+            ylabel=f"cost of the best so far ({unit})",
+        )
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def draw_tradeoff(figure: Figure, table: pd.DataFrame) -> None:
+    """What serving the remotest better costs everyone else."""
+    figure.set_figheight(4.0)
+    scale, unit = (1000, "km") if table["max_m"].max() >= 2000 else (1, "m")
+    panels = _panels(figure, 2)
+    for axes, column, name in zip(
+        panels, ("max_m", "p99_m"), ("largest", "99th percentile of"), strict=True
+    ):
+        x, y = table["mean_m"] / scale, table[column] / scale
+        axes.plot(x, y, color="#aaaaaa", linewidth=1)
+        for row, objective in enumerate(table["objective"]):
+            look = {
+                "color": PALETTE[row % 8],
+                "marker": MARKERS[(row + row // 8) % 8],
+                "fillstyle": "none",
+            }
+            axes.plot(
+                x[row],
+                y[row],
+                linestyle="",
+                markersize=8,
+                markeredgewidth=1.5,
+                label=objective_in_words(objective),
+                **look,
+            )
+        axes.set(xlabel=f"mean distance ({unit})", ylabel=f"{name} distance ({unit})")
+        axes.locator_params(nbins=5)
+        axes.margins(0.08)
+    _legend(figure, panels[0], "sites best for the")
+
+
+def draw_error_vs_size(figure: Figure, table: pd.DataFrame) -> None:
+    """Every method's error against its size."""
+    panels = _panels(figure, 2, sharey=True)
+    titles = {
+        "random_error": "random centers, the paper's p",
+        "worst_error": "worst centers and p found",
+    }
+    for axes, (column, title) in zip(panels, titles.items(), strict=True):
+        _draw_errors(axes, table, "size", column)
+        axes.set(title=title, xlabel="size (points)")
+    panels[0].set_ylabel("relative error")
+    _legend(figure, panels[0])
+
+
+def draw_error_vs_p(figure: Figure, table: pd.DataFrame) -> None:
+    """Every method's worst error for p from k-center to the median."""
+    (axes,) = _panels(figure, 1)
+    _draw_errors(axes, table, "p", "error")
+    axes.set(xlabel="p (points), from k-center to the median", ylabel="worst relative error found")
+    _legend(figure, axes)
+
+
+def draw_hard_instance(figure: Figure, table: pd.DataFrame) -> None:
+    """Coreset sizes on the instance of Theorem 4.9."""
+    groups = table.groupby("eps", sort=False)
+    panels = _panels(figure, len(groups), sharey=True)
+    for axes, (eps, rows) in zip(panels, groups, strict=True):
+        for method in ("simultaneous", "certified"):
+            axes.plot(rows["n"], rows[method], label=method, **method_style(method))
+        axes.plot(rows["n"], rows["bound"], "k:", label="lower bound")
+        axes.set(title=f"ε = {plain_percent(eps)}", xlabel="n (points)", xscale="log", yscale="log")
+        _label_log_axis(axes.yaxis, amount)
+        _label_log_axis(axes.xaxis, lambda n: f"{n:,.0f}", ticks=3)
+    panels[0].set_ylabel("coreset size (points)")
+    _legend(figure, panels[0])
+
+
+def _panels(figure: Figure, count: int, sharey: bool = False) -> list[Axes]:
+    panels = list(figure.subplots(1, count, sharey=sharey, squeeze=False).flat)
+    for axes in panels:
+        axes.grid()
+    return panels
+
+
+def _legend(figure: Figure, axes: Axes, title: str | None = None) -> None:
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside right center", title=title, alignment="left"
+    )
+
+
+def _draw_errors(axes: Axes, table: pd.DataFrame, x: str, y: str) -> None:
+    for method, rows in table.groupby("method", sort=False):
+        axes.plot(rows[x], rows[y].clip(_LEAST_ERROR, 10), label=method, **method_style(method))
+    axes.set(xscale="log", yscale="log")
+    _label_log_axis(axes.xaxis, amount)
+    _label_log_axis(axes.yaxis, plain_percent)
+
+
+def _label_log_axis(axis: Axis, write: Callable[[float], str], ticks: int = 8) -> None:
+    low, high = axis.get_data_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 40 * low else (1,), numticks=ticks))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: write(value)))
+    axis.set_minor_formatter(NullFormatter())

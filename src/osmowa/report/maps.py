@@ -1,0 +1,146 @@
+"""Maps: the points, the coresets over them, and the sites with their service areas."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from osmowa.arrays import FloatArray
+from osmowa.geo.density import Density
+from osmowa.geo.points import Points
+from osmowa.report.numbers import amount, length, objective_in_words
+from osmowa.report.palette import PALETTE
+from osmowa.report.service_areas import service_areas, view_around
+from osmowa.report.style import WIDTH, method_style
+
+_BACKDROP = ListedColormap(colormaps["Greys"](np.linspace(0.22, 0.7, 64)))
+_AREA_COLOURS = PALETTE[:6]
+_NEW = {"marker": "o", "color": PALETTE[1], "markeredgecolor": "white", "linestyle": ""}
+_FIXED = {"marker": "s", "color": "black", "markeredgecolor": "white", "linestyle": ""}
+
+
+def draw_dataset(figure: Figure, density: Density, is_weighted: bool) -> None:
+    """Figure 2 of the paper: where the points are."""
+    (axes,) = _panels(figure, density.extent, 1, 1, share_of_width=0.84)
+    image = _draw_density(axes, density, colormaps["viridis_r"])
+    _draw_scale_bar(axes)
+    bar = figure.colorbar(image, ax=axes, shrink=0.7, ticks=LogLocator(subs=(1, 3)))
+    bar.set_label(f"{'weight' if is_weighted else 'points'} per km²")
+    bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
+    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def draw_coresets(figure: Figure, density: Density, coresets: Mapping[str, Points]) -> None:
+    """Each method's coreset over the points. A dot's area shows its weight."""
+    is_tall = _aspect(density.extent) > 1.4
+    panels = _panels(figure, density.extent, *((1, 4) if is_tall else (2, 2)))
+    for axes, (method, coreset) in zip(panels, coresets.items(), strict=True):
+        _draw_density(axes, density, _BACKDROP)
+        colour, weights = method_style(method)["color"], coreset.weights
+        if len(coreset) > 20_000:
+            axes.plot(*coreset.xy.T, ",", color=colour, rasterized=True)
+        else:
+            sizes = np.clip(1500 * weights / weights.sum(), 0.8, 40)
+            axes.scatter(
+                *coreset.xy.T, s=sizes, color=colour, linewidths=0, rasterized=len(coreset) > 3000
+            )
+        axes.set_title(f"{method}:{chr(10) if is_tall else ' '}{len(coreset):,} points")
+    _draw_scale_bar(panels[-1])
+
+
+def draw_sites(
+    figure: Figure, density: Density, levels: Sequence[Mapping[str, Any]], k: int
+) -> None:
+    """The sites and service areas for the median, for k-center and for two levels between."""
+    shown = [
+        levels[row] for row in np.unique(np.linspace(0, len(levels) - 1, 4).round().astype(int))
+    ]
+    view = view_around(density.extent, np.concatenate([level["sites"][:k] for level in shown]))
+    is_row = _aspect(view) > 1.4 or len(shown) < 4
+    panels = _panels(figure, view, *((1, len(shown)) if is_row else (2, 2)))
+    for axes, level in zip(panels, shown, strict=True):
+        sites = np.array(level["sites"])
+        _draw_density(axes, density, _BACKDROP)
+        colours = [(colour, 0.16) for colour in _AREA_COLOURS]
+        areas = [area for area in service_areas(sites, view) if len(area)]
+        axes.add_collection(
+            PolyCollection(areas, facecolors=colours, edgecolors="#333333", linewidths=0.5),
+            autolim=False,
+        )
+        size = 8 if len(sites) <= 30 else 4
+        axes.plot(*sites[k:].T, markersize=0.8 * size, **_FIXED)
+        axes.plot(*sites[:k].T, markersize=size, **_NEW)
+        figures = f"mean {length(level['mean_m'])},{chr(10) if is_row else ' '}largest {length(level['max_m'])}"
+        axes.set_title(f"{objective_in_words(level['objective'])}\n{figures}", fontsize=8)
+    _draw_scale_bar(panels[-1])
+    if len(levels[0]["sites"]) > k:
+        handles = [Line2D([], [], markersize=7, **look) for look in (_NEW, _FIXED)]
+        panels[0].legend(handles, ["new", "existing"], loc="upper left", frameon=True, fontsize=7)
+
+
+def _aspect(view: FloatArray) -> float:
+    return float((view[3] - view[2]) / (view[1] - view[0]))
+
+
+def _panels(
+    figure: Figure, view: FloatArray, rows: int, columns: int, share_of_width: float = 0.98
+) -> list[Axes]:
+    """Panels that show the view, in a figure as tall as they need."""
+    height = min(WIDTH * share_of_width / columns * _aspect(view), 7.0 / rows)
+    figure.set_size_inches(WIDTH, rows * (height + (0.4 if columns > 1 else 0)) + 0.65)
+    panels = list(figure.subplots(rows, columns, squeeze=False).flat)
+    for axes in panels:
+        axes.set(xlim=view[:2], ylim=view[2:], xticks=[], yticks=[], aspect="equal")
+        axes.set_autoscale_on(False)
+        axes.spines[:].set(visible=True, color="#bbbbbb")
+    return panels
+
+
+def _draw_density(axes: Axes, density: Density, colours: Any) -> AxesImage:
+    per_km2 = np.ma.masked_equal(density.weights, 0) / (density.pixel / 1000) ** 2
+    least = per_km2.min()
+    norm = LogNorm(least, max(np.quantile(per_km2.compressed(), 0.999), 10 * least))
+    return axes.imshow(
+        per_km2,
+        colours,
+        norm,
+        origin="lower",
+        extent=tuple(density.extent),
+        interpolation="nearest",
+        interpolation_stage="rgba",
+    )
+
+
+def _draw_scale_bar(axes: Axes) -> None:
+    west, east = axes.get_xlim()
+    room = (east - west) / 4
+    decade = 10 ** math.floor(math.log10(room))
+    metres = max(step * decade for step in (1, 2, 5) if step * decade <= room)
+    ends = [0.96 - metres / (east - west), 0.96]
+    axes.plot(
+        ends,
+        [0.035, 0.035],
+        color="black",
+        linewidth=2,
+        solid_capstyle="butt",
+        transform=axes.transAxes,
+    )
+    axes.annotate(
+        f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m",
+        (sum(ends) / 2, 0.035),
+        xytext=(0, 4),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        ha="center",
+        fontsize=7.5,
+        bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+    )

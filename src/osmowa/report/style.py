@@ -1,0 +1,76 @@
+"""The one look of all figures, and how they are saved."""
+
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+
+from osmowa.files import whole_file
+from osmowa.report.palette import PALETTE
+
+MARKERS = "os^Dv<>P"
+WIDTH = 7.2
+_METHODS = (
+    "certified",
+    "published",
+    "lines",
+    "simultaneous",
+    "uniform",
+    "sensitivity",
+    "grid",
+    "kmeans",
+)
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "PingFang SC", "Microsoft YaHei")
+
+
+def method_style(method: str) -> dict[str, Any]:
+    """The colour, marker and dash that a method has in every figure."""
+    place = _METHODS.index(method)
+    return {
+        "color": PALETTE[place],
+        "marker": MARKERS[place],
+        "linestyle": "-" if place < 4 else "--",
+    }
+
+
+@contextmanager
+def figure_file(png: Path, pdf: Path, title: str, credit: str | None) -> Iterator[Figure]:
+    """A figure in the house style, which is titled, credited and saved when the block ends."""
+    installed = {font.name for font in fontManager.ttflist}
+    style = {
+        "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)][
+            :2
+        ],
+        "font.size": 8.5,
+        "text.parse_math": False,
+        "axes.titlesize": 9,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.limits": (-6, 9),
+        "axes.formatter.useoffset": False,
+        "grid.color": "#e4e4e4",
+        "legend.frameon": False,
+        "lines.linewidth": 1.3,
+        "lines.markersize": 4,
+        "pdf.fonttype": 42,
+        "savefig.dpi": 200,
+    }
+    with mpl.rc_context(style):
+        figure = Figure(figsize=(WIDTH, 3.4), layout="constrained")
+        yield figure
+        figure.suptitle(textwrap.fill(title, 80), fontsize=10, fontweight="bold")
+        if credit:
+            figure.supxlabel(
+                textwrap.fill(credit, 120), x=0.995, ha="right", fontsize=7, color="#444444"
+            )
+        # Laying out once, and not for each file, saves a third of the time.
+        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        figure.set_layout_engine(None)
+        for path, metadata in ((png, {}), (pdf, {"CreationDate": None})):
+            with whole_file(path) as draft:
+                figure.savefig(draft, metadata=metadata)

@@ -1,0 +1,140 @@
+"""From sources to points in a metric CRS, whole or in shards."""
+
+
+rule fetch_sources:
+    """Download what is not cached, and note each source's checksum and date."""
+    input:
+        local=lambda w: plan.local_files(w.name, w.role),
+    output:
+        manifest=f"{REGION}/work/{{role}}.sources.json",
+    log:
+        f"{REGION}/logs/fetch_sources.{{role}}.log",
+    benchmark:
+        f"{REGION}/benchmarks/fetch_sources.{{role}}.tsv"
+    localrule: True
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=240,
+    params:
+        call=call("data.fetch_sources", sources=lambda w: plan.source_texts(w.name, w.role)),
+    shell:
+        STEP + " {DOWNLOAD:q}"
+
+
+rule extract_points:
+    """One point for each object of the demand, the fixed sites or the candidates."""
+    input:
+        manifest=f"{REGION}/work/{{role}}.sources.json",
+        clip=lambda w: plan.clip_files(w.name),
+    output:
+        extracted=f"{REGION}/work/{{role}}.parquet",
+    log:
+        f"{REGION}/logs/extract_points.{{role}}.log",
+    benchmark:
+        f"{REGION}/benchmarks/extract_points.{{role}}.tsv"
+    threads: 2
+    resources:
+        mem_mb=megabytes(3000),
+        runtime=reading_minutes,
+    params:
+        call=call("data.extract_points", options=lambda w: plan.reading(w.name, w.role)),
+    shell:
+        STEP
+
+
+rule index_sources:
+    """Sort the objects of all sources on disk, each once, for the shards to look up."""
+    input:
+        manifest=f"{REGION}/work/demand.sources.json",
+    output:
+        index=directory(f"{REGION}/work/index"),
+    log:
+        f"{REGION}/logs/index_sources.log",
+    benchmark:
+        f"{REGION}/benchmarks/index_sources.tsv"
+    threads: 2
+    resources:
+        mem_mb=megabytes(3000),
+        runtime=reading_minutes,
+    params:
+        call=call("data.index_sources", "tags"),
+    shell:
+        STEP
+
+
+rule extract_shard:
+    """One point for each object of a shard."""
+    input:
+        manifest=f"{REGION}/work/demand.sources.json",
+        index=f"{REGION}/work/index",
+        clip=lambda w: plan.clip_files(w.name),
+    output:
+        extracted=f"{REGION}/shards/{{shard}}/extracted.parquet",
+    log:
+        f"{REGION}/logs/extract_shard.{{shard}}.log",
+    benchmark:
+        f"{REGION}/benchmarks/extract_shard.{{shard}}.tsv"
+    threads: 2
+    resources:
+        mem_mb=megabytes(3000),
+        runtime=30,
+    params:
+        call=call("data.extract_shard", options=lambda w: plan.reading(w.name, "demand"), shard=lambda w: w.shard),
+    shell:
+        STEP
+
+
+rule choose_crs:
+    """The one CRS of a region, and its worst distortion."""
+    input:
+        extracted=extracted_parts,
+    output:
+        survey=f"{REGION}/work/survey.json",
+    log:
+        f"{REGION}/logs/choose_crs.log",
+    benchmark:
+        f"{REGION}/benchmarks/choose_crs.tsv"
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=10,
+    params:
+        call=call("data.choose_crs", "crs", "name"),
+    shell:
+        STEP
+
+
+rule project_points:
+    """All points in the metric CRS."""
+    input:
+        extracted=f"{REGION}/work/demand.parquet",
+        survey=f"{REGION}/work/survey.json",
+    output:
+        points=f"{REGION}/points.parquet",
+        density=f"{REGION}/work/density.all.npz",
+    log:
+        f"{REGION}/logs/project_points.log",
+    benchmark:
+        f"{REGION}/benchmarks/project_points.tsv"
+    threads: 2
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=30,
+    params:
+        call=call("data.project_points"),
+    shell:
+        STEP
+
+
+use rule project_points as project_shard with:
+    input:
+        extracted=f"{REGION}/shards/{{shard}}/extracted.parquet",
+        survey=f"{REGION}/work/survey.json",
+    output:
+        points=f"{REGION}/shards/{{shard}}/points.parquet",
+        density=f"{REGION}/work/density.{{shard}}.npz",
+    log:
+        f"{REGION}/logs/project_shard.{{shard}}.log",
+    benchmark:
+        f"{REGION}/benchmarks/project_shard.{{shard}}.tsv"
+    wildcard_constraints:
+        shard=r"\d+-of-\d+",

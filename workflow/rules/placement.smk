@@ -1,0 +1,92 @@
+"""The fairness frontier. Its sites are scored exactly, in two passes over the shards."""
+
+
+rule search_sites:
+    """Sites and a lower bound for each p from n down to 1."""
+    input:
+        demand=demand,
+        survey=f"{REGION}/work/survey.json",
+        bound=f"{REGION}/work/lower_bound.json",
+        fixed=sites_of("fixed"),
+        candidates=sites_of("candidates"),
+    output:
+        found=f"{REGION}/work/found_sites.json",
+    log:
+        f"{REGION}/logs/search_sites.log",
+    benchmark:
+        f"{REGION}/benchmarks/search_sites.tsv"
+    priority: 1
+    threads: 2
+    resources:
+        mem_mb=megabytes(1000, 20),
+        runtime=120,
+    params:
+        call=call("placement.search_sites", "k", "frontier", "seed"),
+    shell:
+        STEP
+
+
+rule bin_shard:
+    """A histogram of a shard's distances to each set of sites."""
+    input:
+        points=shard_points,
+        found=f"{REGION}/work/found_sites.json",
+    output:
+        binned=f"{REGION}/work/binned.{{shard}}.npz",
+    log:
+        f"{REGION}/logs/bin_shard.{{shard}}.log",
+    benchmark:
+        f"{REGION}/benchmarks/bin_shard.{{shard}}.tsv"
+    threads: 2
+    resources:
+        mem_mb=megabytes(1000, 20),
+        runtime=30,
+    params:
+        call=call("placement.bin_shard"),
+    shell:
+        STEP
+
+
+rule pick_shard:
+    """A shard's distances in the bins that decide a cost or a percentile."""
+    input:
+        points=shard_points,
+        found=f"{REGION}/work/found_sites.json",
+        binned=of_region("work/binned.{shard}.npz"),
+    output:
+        picked=f"{REGION}/work/picked.{{shard}}.npz",
+    log:
+        f"{REGION}/logs/pick_shard.{{shard}}.log",
+    benchmark:
+        f"{REGION}/benchmarks/pick_shard.{{shard}}.tsv"
+    threads: 2
+    resources:
+        mem_mb=megabytes(1000, 20),
+        runtime=30,
+    params:
+        call=call("placement.pick_shard"),
+    shell:
+        STEP
+
+
+rule score_frontier:
+    """Exact costs, gaps and loads."""
+    input:
+        found=f"{REGION}/work/found_sites.json",
+        binned=of_region("work/binned.{shard}.npz"),
+        picked=of_region("work/picked.{shard}.npz"),
+    output:
+        table=f"{REGION}/tables/frontier.csv",
+        sites=f"{REGION}/sites.geojson",
+        answer=f"{REGION}/work/frontier.json",
+    log:
+        f"{REGION}/logs/score_frontier.log",
+    benchmark:
+        f"{REGION}/benchmarks/score_frontier.tsv"
+    resources:
+        mem_mb=megabytes(1000, 20),
+        runtime=10,
+    params:
+        call=call("placement.score_frontier"),
+    shell:
+        STEP

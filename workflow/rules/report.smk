@@ -1,0 +1,114 @@
+"""Tables, figures, provenance and the report."""
+
+
+rule format_table:
+    """A table in Markdown and LaTeX."""
+    input:
+        csv=f"{REGION}/tables/{{table}}.csv",
+        survey=f"{REGION}/work/survey.json",
+    output:
+        markdown=report(f"{REGION}/tables/{{table}}.md", category="{name}", subcategory="Tables"),
+        latex=f"{REGION}/tables/{{table}}.tex",
+    log:
+        f"{REGION}/logs/format_table.{{table}}.log",
+    benchmark:
+        f"{REGION}/benchmarks/format_table.{{table}}.tsv"
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=10,
+    params:
+        call=call("tables.format_table", "compare_with_paper", label=lambda w: plan.label(w.name)),
+    shell:
+        STEP
+
+
+rule draw_map:
+    """A map in PNG and PDF."""
+    input:
+        unpack(map_layers),
+        density=of_region("work/density.{shard}.npz"),
+        survey=f"{REGION}/work/survey.json",
+    output:
+        png=report(f"{REGION}/figures/{{figure}}.png", category="{name}", subcategory="Figures"),
+        pdf=f"{REGION}/figures/{{figure}}.pdf",
+    log:
+        f"{REGION}/logs/draw_map.{{figure}}.log",
+    benchmark:
+        f"{REGION}/benchmarks/draw_map.{{figure}}.tsv"
+    wildcard_constraints:
+        figure="dataset|coresets|sites",
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=10,
+    params:
+        call=call("figures.draw_map", label=lambda w: plan.label(w.name)),
+    shell:
+        STEP
+
+
+rule draw_chart:
+    """A chart in PNG and PDF."""
+    input:
+        table=chart_table,
+        survey=f"{REGION}/work/survey.json",
+    output:
+        png=report(f"{REGION}/figures/{{figure}}.png", category="{name}", subcategory="Figures"),
+        pdf=f"{REGION}/figures/{{figure}}.pdf",
+    log:
+        f"{REGION}/logs/draw_chart.{{figure}}.log",
+    benchmark:
+        f"{REGION}/benchmarks/draw_chart.{{figure}}.tsv"
+    wildcard_constraints:
+        figure="tradeoff|heuristic|error_vs_size|error_vs_p|hard_instance",
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=10,
+    params:
+        call=call("figures.draw_chart", label=lambda w: plan.label(w.name)),
+    shell:
+        STEP
+
+
+rule record_provenance:
+    """The sources' checksums and dates, the resolved config and the package versions."""
+    input:
+        manifests=manifests,
+        survey=f"{REGION}/work/survey.json",
+    output:
+        provenance=report(f"{REGION}/provenance.json", category="{name}", subcategory="Summary"),
+    log:
+        f"{REGION}/logs/record_provenance.log",
+    benchmark:
+        f"{REGION}/benchmarks/record_provenance.tsv"
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=10,
+    params:
+        call=call("page.record_provenance", config=lambda w: plan.resolved(w.name)),
+    shell:
+        STEP
+
+
+rule write_report:
+    """One HTML page that works offline."""
+    input:
+        provenance=f"{REGION}/provenance.json",
+        answer=f"{REGION}/work/frontier.json",
+        coreset=f"{REGION}/coresets/certified.parquet",
+        survey=f"{REGION}/work/survey.json",
+        density=of_region("work/density.{shard}.npz"),
+        tables=lambda w: [plan.path(w.name, f"tables/{table}.csv") for table in plan.tables(w.name)],
+        figures=lambda w: [plan.path(w.name, f"figures/{figure}.png") for figure in plan.figures(w.name)],
+    output:
+        page=report(f"{REGION}/report.html", category="{name}", subcategory="Summary"),
+    log:
+        f"{REGION}/logs/write_report.log",
+    benchmark:
+        f"{REGION}/benchmarks/write_report.tsv"
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=10,
+    params:
+        call=call("page.write_report", "compare_with_paper", label=lambda w: plan.label(w.name)),
+    shell:
+        STEP

@@ -1,4 +1,4 @@
-"""osmowa: from OpenStreetMap data to coresets, fair sites and a report."""
+# osmowa: from OpenStreetMap data to coresets, fair sites and a report.
 
 from snakemake.utils import min_version
 
@@ -13,14 +13,14 @@ include: "workflow/rules/placement.smk"
 include: "workflow/rules/report.smk"
 
 
+# Everything, for every region.
 rule all:
-    """Everything, for every region."""
-    input:
-        everything,
     default_target: True
-
-
-rule paper:
-    """Only the paper's tables and figures."""
     input:
-        paper_results,
+        lambda wildcards: plan.everything(),
+
+
+# Only the paper's tables and figures.
+rule paper:
+    input:
+        lambda wildcards: plan.paper_results(),

@@ -1,4 +1,4 @@
-"""The door through which users' points and weights enter the algorithms."""
+"""The types of arrays, and the checks on the points and weights that users pass in."""
 
 from typing import Any
 
@@ -13,6 +13,11 @@ IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 # An (n, d) array, or a projected GeoDataFrame or GeoSeries of points.
 PointsLike = Any
+
+
+def group_sums(labels: IntArray, values: FloatArray, groups: int = 0) -> FloatArray:
+    """The sum of the values that have each label, for at least so many labels."""
+    return np.bincount(labels, values, groups).astype(np.float64, copy=False)
 
 
 def as_points(points: PointsLike, name: str = "points") -> FloatArray:

@@ -77,6 +77,8 @@ def costs_of(
     if (p := objective.p) and len(points) <= _FEW_POINTS:
         masses = np.ones(len(points)) if weights is None else weights
         return top_sums(points, masses, center_sets, p) * (objective.total / p)
+    if weights is not None and (weights == 1).all():
+        weights = None
     return np.array([cost_of(points, weights, centers, objective) for centers in center_sets])
 
 

@@ -162,6 +162,15 @@ def top_sums(points: FloatArray, weights: FloatArray, sets: FloatArray, p: float
 
 
 @kernel
+def _any_between(values: FloatArray, low: float, high: float) -> bool:
+    """Neighbouring points have like distances, so most runs of them can be passed over whole."""
+    count = 0
+    for i in range(len(values)):
+        count += (values[i] > low) & (values[i] <= high)
+    return count > 0
+
+
+@kernel
 def split_at_band(
     points: FloatArray, weights: FloatArray, centers: FloatArray, low: float, high: float
 ) -> tuple[float, float, FloatArray, FloatArray]:
@@ -176,9 +185,11 @@ def split_at_band(
         _measure(points[start : start + count], centers, lengths[:count])
         more_mass, more_total, _ = _above(lengths[:count], some, high)
         mass, total = mass + more_mass, total + more_total
-        for i in range(count if low < high else 0):
-            band[kept], band_weights[kept] = lengths[i], some[i]
-            kept += np.uint64(lengths[i] > low) & np.uint64(lengths[i] <= high)
+        for first in range(0, count if low < high else 0, 64):
+            run = lengths[first : min(first + 64, count)]
+            for i in range(len(run) if _any_between(run, low, high) else 0):
+                band[kept], band_weights[kept] = run[i], some[first + i]
+                kept += np.uint64(run[i] > low) & np.uint64(run[i] <= high)
     return mass, total, band[:kept].copy(), band_weights[:kept].copy()
 
 

@@ -19,8 +19,23 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gb18030", "big5hkscs", "cp932", "cp949", "cp1253")
-_CODE_PAGES += ("cp1254", "cp1255", "cp1256", "cp1257", "cp874", "mac_roman", "cp850")
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "gb18030",
+    "big5hkscs",
+    "cp932",
+    "cp949",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp1257",
+    "cp874",
+    "mac_roman",
+    "cp850",
+)
 
 
 def compression_of(path: Path) -> str:

@@ -1,14 +1,15 @@
-"""The config, and what the rules ask about it."""
+# The config, and what the rules ask about it.
 
 import json
 import re
 import sys
+import time
 from pathlib import Path
 
 from osmowa import OsmowaError
 from osmowa.workflow.config import validate
 from osmowa.workflow.config_files import gather_config
-from osmowa.workflow.plan import METHODS, PAPER_FIGURES, PAPER_TABLES, Plan, step_call
+from osmowa.workflow.plan import METHODS, Plan, step_call
 
 try:
     defaults = [Path("config.yaml"), Path(str(workflow.current_basedir), "../../config.yaml")]
@@ -17,11 +18,13 @@ try:
 except OsmowaError as error:
     sys.exit(f"Error: {error}")
 
+STARTED = time.time()
 PYTHON = sys.executable
-STEP = "{PYTHON:q} -m osmowa.workflow {params.call:q} {log:q}"
+STEP = "{PYTHON:q} -P -m osmowa.workflow {params.call:q} {log:q}"
 # How a file is downloaded does not change it, so these stay out of the parameters.
 DOWNLOAD = json.dumps(plan.config.model_dump(include={"geofabrik_url", "refresh"}))
-REGION = plan.path("{name}", "").rstrip("/")
+STEP_WITH_DOWNLOADS = " ".join([STEP, "{DOWNLOAD:q}"])
+REGION = f"{plan.results}/{{name}}"
 EPS_VALUES = list(dict.fromkeys([*plan.config.eps_values, plan.config.eps]))
 
 
@@ -35,6 +38,10 @@ wildcard_constraints:
 
 onsuccess:
     print(plan.closing_words(), file=sys.stderr)
+
+
+onerror:
+    print(plan.errors_since(STARTED), file=sys.stderr)
 
 
 def call(step, *keys, **more):
@@ -51,81 +58,32 @@ def call(step, *keys, **more):
     return arguments
 
 
-def of_region(*files):
-    """Files in the job's region. One with {shard} in it stands for that file of every shard."""
-
-    def paths(wildcards):
-        shards = plan.shards(wildcards.name)
-        return [plan.path(wildcards.name, file.format(shard=s)) for file in files for s in shards]
-
-    return paths
+def of_shards(file):
+    """A file of each shard of the job's region."""
+    return lambda w: [plan.path(w.name, file.format(shard=shard)) for shard in plan.shards(w.name)]
 
 
 def shard_points(wildcards):
-    file = "points.parquet" if wildcards.shard == "all" else f"shards/{wildcards.shard}/points.parquet"
-    return plan.path(wildcards.name, file)
+    folder = "" if wildcards.shard == "all" else f"shards/{wildcards.shard}/"
+    return plan.path(wildcards.name, f"{folder}points.parquet")
 
 
 def demand(wildcards):
     """All points; or, where no job may hold them, the union of the shards' summaries."""
-    is_whole = plan.shard_count(wildcards.name) == 1
-    return plan.path(wildcards.name, "points.parquet" if is_whole else "work/summary.parquet")
+    file = "points.parquet" if plan.is_whole(wildcards.name) else "work/summary.parquet"
+    return plan.path(wildcards.name, file)
 
 
 def extracted_parts(wildcards):
-    is_whole = plan.shard_count(wildcards.name) == 1
-    return of_region("work/demand.parquet" if is_whole else "shards/{shard}/extracted.parquet")(wildcards)
+    is_whole = plan.is_whole(wildcards.name)
+    file = "work/demand.parquet" if is_whole else "shards/{shard}/extracted.parquet"
+    return of_shards(file)(wildcards)
 
 
 def sites_of(role):
-    return lambda w: [plan.path(w.name, f"work/{role}.parquet")] if plan.setting(w.name, role) else []
-
-
-def method_coresets(eps_values):
-    files = [f"coresets/{method}-eps{eps!r}.parquet" for method in METHODS for eps in eps_values]
-    return [f"{REGION}/{file}" for file in files]
-
-
-def megabytes(base, per_input_megabyte=0):
-    """Memory that grows with the input, and with each retry."""
-    return lambda wildcards, input, attempt: int(attempt * (base + per_input_megabyte * input.size_mb))
-
-
-def table_files(names):
-    return [f"tables/{name}.{end}" for name in names for end in ("csv", "md", "tex")]
-
-
-def figure_files(names):
-    return [f"figures/{name}.{end}" for name in names for end in ("png", "pdf")]
-
-
-def everything(wildcards):
-    return plan.targets(
-        lambda name: [
-            "report.html",
-            "provenance.json",
-            "sites.geojson",
-            "coresets/certified.parquet",
-            *(["points.parquet"] if plan.shard_count(name) == 1 else []),
-            *table_files(plan.tables(name)),
-            *figure_files(plan.figures(name)),
-        ]
-    )
-
-
-def paper_results(wildcards):
-    files = table_files(PAPER_TABLES) + figure_files(["dataset", *PAPER_FIGURES])
-    return plan.targets(lambda name: files)
-
-
-def reading_minutes(wildcards):
-    return 30 + plan.source_bytes(wildcards.name) // 20_000_000
-
-
-def method_settings(wildcards):
-    """The settings that one method's coresets depend on."""
-    keys = {"published": ("p", "seed", "samples"), "lines": ("p", "seed"), "simultaneous": ("seed",)}
-    return {key: plan.setting(wildcards.name, key) for key in keys.get(wildcards.method, ())}
+    """The file of a region's fixed sites or candidates, if it has any."""
+    file = f"work/{role}.parquet"
+    return lambda w: [plan.path(w.name, file)] if role in plan.roles(w.name) else []
 
 
 def manifests(wildcards):
@@ -133,12 +91,25 @@ def manifests(wildcards):
     return [plan.path(wildcards.name, f"work/{role}.sources.json") for role in roles]
 
 
+def method_coresets(eps_values, region=REGION):
+    return [f"{region}/coresets/{m}-eps{eps!r}.parquet" for m in METHODS for eps in eps_values]
+
+
+def method_bound(wildcards):
+    is_certified = wildcards.method == "certified"
+    return [plan.path(wildcards.name, "work/lower_bound.json")] if is_certified else []
+
+
+def method_settings(wildcards):
+    return {key: plan.setting(wildcards.name, key) for key in METHODS[wildcards.method]}
+
+
 def map_layers(wildcards):
     """What a map draws over the density of the points."""
-    coresets = [path.replace("{name}", wildcards.name) for path in method_coresets([plan.config.eps])]
+    region = f"{plan.results}/{wildcards.name}"
     layers = {
-        "sites": {"answer": plan.path(wildcards.name, "work/frontier.json")},
-        "coresets": {"coresets": coresets},
+        "sites": {"answer": f"{region}/work/frontier.json"},
+        "coresets": {"coresets": method_coresets([plan.config.eps], region)},
     }
     return layers.get(wildcards.figure, {})
 
@@ -146,3 +117,16 @@ def map_layers(wildcards):
 def chart_table(wildcards):
     tables = {"tradeoff": "frontier", "error_vs_size": "comparison"}
     return plan.path(wildcards.name, f"tables/{tables.get(wildcards.figure, wildcards.figure)}.csv")
+
+
+def megabytes(base, per_input_megabyte=0):
+    """Memory that grows with the input, and with each retry."""
+
+    def memory(wildcards, input, attempt):
+        return int(attempt * (base + per_input_megabyte * input.size_mb))
+
+    return memory
+
+
+def reading_minutes(wildcards):
+    return 30 + plan.source_bytes(wildcards.name) // 20_000_000

@@ -1,4 +1,4 @@
-"""From points to a lower bound and coresets."""
+# From points to a lower bound and coresets.
 
 
 rule summarise_shard:
@@ -25,7 +25,7 @@ rule summarise_shard:
 rule merge_summaries:
     """The union of the shards' summaries, which is a coreset of the whole."""
     input:
-        summaries=of_region("shards/{shard}/summary.parquet"),
+        summaries=of_shards("shards/{shard}/summary.parquet"),
     output:
         summary=f"{REGION}/work/summary.parquet",
     log:
@@ -87,7 +87,7 @@ rule build_coresets:
     """One method's coresets for the experiments, one for each ε."""
     input:
         points=f"{REGION}/points.parquet",
-        bound=lambda w: [plan.path(w.name, "work/lower_bound.json")] if w.method == "certified" else [],
+        bound=method_bound,
     output:
         coresets=[f"{REGION}/coresets/{{method}}-eps{eps!r}.parquet" for eps in EPS_VALUES],
     log:
@@ -99,6 +99,12 @@ rule build_coresets:
         mem_mb=megabytes(1000, 20),
         runtime=30,
     params:
-        call=call("coresets.build_coresets", "k", method=lambda w: w.method, eps_values=lambda w: EPS_VALUES, settings=method_settings),
+        call=call(
+            "coresets.build_coresets",
+            "k",
+            method=lambda w: w.method,
+            eps_values=lambda w: EPS_VALUES,
+            settings=method_settings,
+        ),
     shell:
         STEP

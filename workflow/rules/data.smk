@@ -1,4 +1,4 @@
-"""From sources to points in a metric CRS, whole or in shards."""
+# From sources to points in a metric CRS, whole or in shards.
 
 
 rule fetch_sources:
@@ -18,7 +18,7 @@ rule fetch_sources:
     params:
         call=call("data.fetch_sources", sources=lambda w: plan.source_texts(w.name, w.role)),
     shell:
-        STEP + " {DOWNLOAD:q}"
+        STEP_WITH_DOWNLOADS
 
 
 rule extract_points:
@@ -79,7 +79,11 @@ rule extract_shard:
         mem_mb=megabytes(3000),
         runtime=30,
     params:
-        call=call("data.extract_shard", options=lambda w: plan.reading(w.name, "demand"), shard=lambda w: w.shard),
+        call=call(
+            "data.extract_shard",
+            options=lambda w: plan.reading(w.name, "demand"),
+            shard=lambda w: w.shard,
+        ),
     shell:
         STEP
 

@@ -1,4 +1,4 @@
-"""The paper's experiments, and the comparison with other methods."""
+# The paper's experiments, and the comparison with other methods.
 
 
 rule score_trials:

@@ -1,4 +1,4 @@
-"""The fairness frontier. Its sites are scored exactly, in two passes over the shards."""
+# The fairness frontier. Its sites are scored exactly, in two passes over the shards.
 
 
 rule search_sites:
@@ -52,7 +52,7 @@ rule pick_shard:
     input:
         points=shard_points,
         found=f"{REGION}/work/found_sites.json",
-        binned=of_region("work/binned.{shard}.npz"),
+        binned=of_shards("work/binned.{shard}.npz"),
     output:
         picked=f"{REGION}/work/picked.{{shard}}.npz",
     log:
@@ -73,8 +73,8 @@ rule score_frontier:
     """Exact costs, gaps and loads."""
     input:
         found=f"{REGION}/work/found_sites.json",
-        binned=of_region("work/binned.{shard}.npz"),
-        picked=of_region("work/picked.{shard}.npz"),
+        binned=of_shards("work/binned.{shard}.npz"),
+        picked=of_shards("work/picked.{shard}.npz"),
     output:
         table=f"{REGION}/tables/frontier.csv",
         sites=f"{REGION}/sites.geojson",

@@ -1,4 +1,4 @@
-"""Tables, figures, provenance and the report."""
+# Tables, figures, provenance and the report.
 
 
 rule format_table:
@@ -26,7 +26,7 @@ rule draw_map:
     """A map in PNG and PDF."""
     input:
         unpack(map_layers),
-        density=of_region("work/density.{shard}.npz"),
+        density=of_shards("work/density.{shard}.npz"),
         survey=f"{REGION}/work/survey.json",
     output:
         png=report(f"{REGION}/figures/{{figure}}.png", category="{name}", subcategory="Figures"),
@@ -96,9 +96,11 @@ rule write_report:
         answer=f"{REGION}/work/frontier.json",
         coreset=f"{REGION}/coresets/certified.parquet",
         survey=f"{REGION}/work/survey.json",
-        density=of_region("work/density.{shard}.npz"),
+        density=of_shards("work/density.{shard}.npz"),
         tables=lambda w: [plan.path(w.name, f"tables/{table}.csv") for table in plan.tables(w.name)],
-        figures=lambda w: [plan.path(w.name, f"figures/{figure}.png") for figure in plan.figures(w.name)],
+        figures=lambda w: [
+            plan.path(w.name, f"figures/{figure}.png") for figure in plan.figures(w.name)
+        ],
     output:
         page=report(f"{REGION}/report.html", category="{name}", subcategory="Summary"),
     log:

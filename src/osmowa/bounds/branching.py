@@ -54,15 +54,8 @@ def branch_and_bound(
         new_low, new_high = new_low[rising], new_high[rising]
         new_bounds, new_axes = _bound(problem, cells, new_low, new_high)
         new_bounds = np.maximum(new_bounds, np.tile(bounds[chosen], 2)[rising])
-        low, high, bounds, axes = (
-            np.concatenate((old[~chosen], new))
-            for old, new in (
-                (low, new_low),
-                (high, new_high),
-                (bounds, new_bounds),
-                (axes, new_axes),
-            )
-        )
+        low, high = np.vstack((low[~chosen], new_low)), np.vstack((high[~chosen], new_high))
+        bounds, axes = np.append(bounds[~chosen], new_bounds), np.append(axes[~chosen], new_axes)
         nodes, work = nodes + len(new_low), work + len(new_low) * len(cells)
     return float(min(closed, bounds.min(initial=np.inf))), centers
 

@@ -41,7 +41,8 @@ def _k_center(x: FloatArray, k: int) -> tuple[FloatArray, float]:
     """Bisect on the width of k windows, which are best laid from the left."""
 
     def cover(width: float) -> tuple[list[float], bool]:
-        middles, first = [], 0
+        middles: list[float] = []
+        first = 0
         while first < len(x) and len(middles) < k:
             after = int(np.searchsorted(x, x[first] + width, side="right"))
             middles.append((x[first] + x[after - 1]) / 2)
@@ -84,8 +85,8 @@ def _centrum(
         cost, sites = relaxed(t, t)
         if cost < best:
             best, centers = cost, sites
-        for ends in ((low, t), (t, high)):
-            heapq.heappush(intervals, (relaxed(*ends)[0], *ends))
+        for start, end in ((low, t), (t, high)):
+            heapq.heappush(intervals, (relaxed(start, end)[0], start, end))
     return np.clip(centers, x[0], x[-1]), min([best, *(entry[0] for entry in intervals[:1])])
 
 

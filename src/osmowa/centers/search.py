@@ -61,7 +61,7 @@ class Search:
                 best = found
         return best
 
-    def polish(self, centers: FloatArray, blurs: FloatArray, deadline: Deadline) -> Found:
+    def polish(self, centers: FloatArray, blurs: list[float], deadline: Deadline) -> Found:
         """The bottom of the valley that `centers` lie in, to about the last of the `blurs`."""
         if self._problem.candidates is not None:
             return self._exchange(centers, np.arange(len(centers)), deadline)
@@ -108,7 +108,7 @@ class Search:
         """Pull a few centers part of the way to points that others serve, since a descent never
         feels those."""
         problem, rng, centers = self._problem, self._rng, centers.copy()
-        for row in self._draw(problem.distances(centers) ** 2, rng.integers(1, 4)):
+        for row in self._draw(problem.distances(centers) ** 2, int(rng.integers(1, 4))):
             lengths = nearest_distance(centers, problem.points[row, None])
             j = (lengths * rng.uniform(1, 3, len(centers))).argmin()
             centers[j] += rng.uniform(0.2, 0.7) * (problem.points[row] - centers[j])

@@ -51,7 +51,8 @@ def make_coreset(
     write_coreset(output, kept, reader.attribution, parameters, certificate)
     lines = [
         words,
-        f"{len(points):,} points became {len(coreset):,}. The proven error is {percent_at_most(proven)}, for every objective and any {k} sites.",
+        f"{len(points):,} points became {len(coreset):,}. The proven error is "
+        f"{percent_at_most(proven)}, for every objective and any {k} sites.",
         f"Wrote {output}.",
     ]
     return facts | parameters | {
@@ -123,7 +124,8 @@ def place_sites(
     lines = [
         words,
         "",
-        f"Cost for {objective}: {amount(solution.cost)}. Proven gap to the optimum: at most {percent_at_most(solution.gap)}.",
+        f"Cost for {objective}: {amount(solution.cost)}.",
+        f"Proven gap to the optimum: at most {percent_at_most(solution.gap)}.",
         "Distances: mean {}, 90% within {}, 99% within {}, largest {}.".format(
             *map(length, distances.values())
         ),
@@ -138,13 +140,10 @@ def place_sites(
 
 
 def _site_lines(rows: list[dict[str, Any]], k: int) -> list[str]:
-    lines = [f"{'site':>4}  {'longitude':>11}  {'latitude':>10}  {'load':>11}  share"]
-    for row in rows[:k]:
-        lines.append(
-            f"{row['site']:>4}  {row['lon']:>11.6f}  {row['lat']:>10.6f}  {amount(row['load']):>11}  {row['share']:>5.0%}"
-        )
+    line = "{site:>4}  {lon:>11.6f}  {lat:>10.6f}  {load:>11}  {share:>5.0%}"
+    lines = ["site    longitude    latitude         load  share"]
+    lines += [line.format(**row | {"load": amount(row["load"])}) for row in rows[:k]]
     if rows[k:]:
-        lines.append(
-            f"Fixed sites ({len(rows) - k:,}) serve the other {sum(row['share'] for row in rows[k:]):.0%}."
-        )
+        share = sum(row["share"] for row in rows[k:])
+        lines.append(f"Fixed sites ({len(rows) - k:,}) serve the other {share:.0%}.")
     return lines

@@ -1,6 +1,5 @@
 """How the commands read their INPUT."""
 
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from osmowa.errors import OsmowaError
 from osmowa.files import writing
 from osmowa.geo.crs import Metric, choose_metric, outline, parse_target
 from osmowa.geo.points import Points
-from osmowa.geo.projection import shared_metric, store_projected, store_unprojected
+from osmowa.geo.projection import store_in_one_go
 from osmowa.geo.reading import Reader, open_sources
 from osmowa.geo.sources import parse_source
 from osmowa.geo.store import Stored
@@ -51,12 +50,9 @@ def extract_points(inputs: Sequence[str], output: Path, crs: str, **options: Any
     """``osmowa extract``, which never holds all points."""
     parse_target(crs)
     reader = open_inputs(inputs, output, **options)
-    with writing(output), tempfile.TemporaryDirectory(prefix="osmowa-") as folder:
-        store_unprojected(reader, reader.batches(), Path(folder, "points.parquet"))
-        stored = Stored.open(Path(folder, "points.parquet"))
-        metric = shared_metric([stored], crs, inputs[0])[0]
-        store_projected(stored, metric, output)
-    facts, words = _summary(reader, metric, stored.is_weighted)
+    with writing(output):
+        metric = store_in_one_go(reader, crs, output)
+    facts, words = _summary(reader, metric, Stored.open(output).is_weighted)
     return facts | {"output": str(output)}, f"{words}\nWrote {output}."
 
 
@@ -71,5 +67,6 @@ def _summary(reader: Reader, metric: Metric, is_weighted: bool) -> Summary:
     weights = " Each point counts by its weight." if is_weighted else ""
     return (
         facts,
-        f"{reader.tally}{weights}\nMeasured in {metric.name}, which distorts distances by up to {metric.distortion:.2%}.",
+        f"{reader.tally}{weights}\nMeasured in {metric.name}, which distorts distances by up to "
+        f"{metric.distortion:.2%}.",
     )

@@ -55,7 +55,7 @@ def _reading(command: Command) -> Command:
             "--tags",
             metavar="FILTER",
             multiple=True,
-            help="Keep only OSM objects that match, such as amenity=school,clinic. Repeat it for more.",
+            help="Keep only OSM objects that match, such as amenity=school,clinic. Repeatable.",
         ),
         click.option(
             "--objects",

@@ -52,7 +52,8 @@ def find_regions(word: str) -> tuple[list[dict[str, Any]], str]:
     widths = {key: max(len(row[key]) for row in rows) for key in ("source", "name")}
     sizes = [f"{each.size / 1e6:,.0f} MB" if each.size else "" for each in found]
     lines = [
-        f"{row['source']:<{widths['source']}}  {row['name']:<{widths['name']}}  {size:>9}  {row['path']}"
+        f"{row['source']:<{widths['source']}}  {row['name']:<{widths['name']}}  {size:>9}  "
+        f"{row['path']}"
         for row, size in zip(rows, sizes, strict=True)
     ]
     return rows, "\n".join(lines)

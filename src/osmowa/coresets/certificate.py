@@ -8,7 +8,7 @@ relative error, and the paper's Lemma 4.7 carries it from all p to all ordered w
 import numpy as np
 from numpy.typing import ArrayLike
 
-from osmowa.arrays import FloatArray, PointsLike, as_points, as_sites, as_weights
+from osmowa.arrays import FloatArray, PointsLike, as_points, as_sites, as_weights, group_sums
 from osmowa.bounds.prover import Prover
 from osmowa.cells import ROUNDOFF, CellTree
 from osmowa.coresets.coreset import Coreset
@@ -38,7 +38,7 @@ def proven_error(
     """`certify`, given a ranking whose top_p is at most OPT_p."""
     moves = rounded_up(displacement(points, coreset.points, coreset.labels), weights)
     # Weights that are not those of the points behind them scale a cost by at most as much.
-    carried = np.bincount(coreset.labels, weights, len(coreset))
+    carried = group_sums(coreset.labels, weights, len(coreset))
     with np.errstate(divide="ignore"):
         mismatch = np.abs(coreset.weights / carried - 1).max()
     if moves.values[0] == 0:

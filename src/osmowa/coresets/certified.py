@@ -6,7 +6,7 @@ they are in. Only the last few rounds, which include the proof, look at the real
 
 import numpy as np
 
-from osmowa.arrays import BoolArray, FloatArray, IntArray
+from osmowa.arrays import BoolArray, FloatArray, IntArray, group_sums
 from osmowa.cells import CellTree, largest
 from osmowa.compiled import kernel
 from osmowa.coresets.certificate import with_roundoff, worst_ratio
@@ -31,10 +31,10 @@ def certified_coreset(tree: CellTree, bound: Ranking, eps: float) -> Coreset:
         moves = displacement(points, groups.means, labels)
         ratio, p = worst_ratio(rounded_up(moves, weights), bound)
         if (proven := with_roundoff(ratio, len(points))) <= eps:
-            coreset = Coreset(groups.means, np.bincount(labels, weights), labels, proven)
+            coreset = Coreset(groups.means, group_sums(labels, weights), labels, proven)
             return _unless_hardly_smaller(coreset, tree, len(groups.atoms))
         excess = np.maximum(moves - eps * bound.at(p), 0, out=moves)
-        is_growing = groups.split(np.bincount(atom_of, excess * weights), proven)
+        is_growing = groups.split(group_sums(atom_of, excess * weights), proven)
     return exact_coreset(points, weights)
 
 
@@ -84,14 +84,14 @@ class _Groups:
     def split(self, excess: FloatArray, ratio: float) -> bool:
         """Halve the groups whose atoms have the most `excess`: more, the larger `ratio` is."""
         size = len(self.means)
-        gains = np.bincount(self.labels, excess, size)
+        gains = group_sums(self.labels, excess, size)
         share = np.clip(0.8 * (ratio / self._eps - 1), 0.005, 0.3)
         chosen = largest(gains, max(1, int(share * size)))
         rows = np.flatnonzero(chosen[self.labels])
         offsets = self.atoms.means[rows] - self.means[self.labels[rows]]
         group = (np.cumsum(chosen) - 1)[self.labels[rows]]
         labels = self.labels.copy()
-        leaving = _far_side(offsets, excess[rows], group, np.count_nonzero(chosen))
+        leaving = _far_side(offsets, excess[rows], group, int(chosen.sum()))
         labels[rows[leaving]] = size + group[leaving]
         self._regroup(labels)
         return len(self.means) > size
@@ -120,7 +120,7 @@ def _far_side(offsets: FloatArray, excess: FloatArray, group: IntArray, groups: 
     """
 
     def total(values: FloatArray) -> FloatArray:
-        return np.bincount(group, values, groups)
+        return group_sums(group, values, groups)
 
     squares = (offsets**2).sum(axis=1)
     order = np.argsort(squares * (excess > 0), kind="stable")

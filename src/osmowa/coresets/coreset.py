@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osmowa.arrays import FloatArray, IntArray
+from osmowa.arrays import FloatArray, IntArray, group_sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +33,13 @@ def group_means(points: FloatArray, weights: FloatArray, labels: IntArray) -> Co
 
     Means are taken relative to a member, so a group of equal points keeps its exact place.
     """
-    totals = np.bincount(labels, weights)
+    totals = group_sums(labels, weights)
     member = np.empty(len(totals), np.int64)
     member[labels] = np.arange(len(labels))
     means = points[member]
     for axis in range(points.shape[1]):
         offsets = points[:, axis] - means[:, axis].take(labels)
-        means[:, axis] += np.bincount(labels, weights * offsets) / totals
+        means[:, axis] += group_sums(labels, weights * offsets) / totals
     return Coreset(means, totals, labels)
 
 
@@ -49,4 +49,4 @@ def exact_coreset(points: FloatArray, weights: FloatArray) -> Coreset:
     is_new = np.concatenate(([True], (np.diff(points[order], axis=0) != 0).any(axis=1)))
     labels = np.empty(len(points), np.int64)
     labels[order] = np.cumsum(is_new) - 1
-    return Coreset(points[order[is_new]], np.bincount(labels, weights), labels, 0.0)
+    return Coreset(points[order[is_new]], group_sums(labels, weights), labels, 0.0)

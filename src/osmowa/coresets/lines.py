@@ -54,7 +54,7 @@ def simultaneous_coreset(tree: CellTree, k: int, eps: float, seed: int) -> Cores
 def published_coreset(
     points: FloatArray, weights: FloatArray, centers: FloatArray, eps: float, p: float
 ) -> Coreset:
-    """The variant behind the paper's printed tables, around the heuristic's centers. It has no guarantee."""
+    """The variant behind the printed tables, on the heuristic's centers. It has no guarantee."""
     if points.shape[1] != 2:
         raise OsmowaError(
             f"The method 'published' needs points in the plane, not in {points.shape[1]} "

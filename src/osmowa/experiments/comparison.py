@@ -78,14 +78,21 @@ def compare(recipe: Recipe, eps: float, trials: Trials) -> tuple[pd.DataFrame, p
         )
         if entry.eps == eps:
             curves.append(
-                pd.DataFrame({"method": entry.method, "p": ps, "error": errors.max(axis=0)})
+                pd.DataFrame(
+                    {
+                        "method": entry.method,
+                        "size": len(entry.coreset),
+                        "p": ps,
+                        "error": errors.max(axis=0),
+                    }
+                )
             )
     table = pd.DataFrame(rows).sort_values("eps", ascending=False, kind="stable")
     return table, pd.concat(curves)
 
 
 def _entries(recipe: Recipe, eps_values: list[float]) -> Iterator[_Entry]:
-    """Each method at each size. A build's time includes the tree and the bound, where it needs them."""
+    """Each method at each size. A time includes the tree and the bound, if it needs them."""
     tree_seconds = _timed(lambda: CellTree(recipe.points, recipe.weights).summary(8000))[1]
     shared = {
         "certified": tree_seconds + _timed(Prover(recipe.tree, recipe.k).profile)[1],

@@ -1,7 +1,9 @@
 """The instance of Theorem 4.9, on which a simultaneous coreset must grow with log n."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,12 +22,22 @@ def hard_points(n: int) -> FloatArray:
 
 
 def size_bound(n: int, eps: float) -> int:
-    """The fewest points that a simultaneous coreset can have, with the constants of the proof.
+    """A size that no simultaneous coreset can be under: the proof's argument, with exact numbers.
 
-    Past p = (1 + 1/ε)², one coreset point can serve p only up to a factor of (1 + 12√ε)⁴.
+    From the center 0, a coreset's cost is linear in p between two of its points, and must stay
+    within 1 ± ε of √p. This counts stretches of p that no one line can follow.
     """
-    span = math.log(n / math.ceil((1 + 1 / eps) ** 2))
-    return max(1, math.ceil(span / math.log(1 + (1 + 12 * math.sqrt(eps)) ** 4)))
+
+    def is_too_long(first: int, last: int) -> bool:
+        middle = math.isqrt(first * last)
+        chord = np.interp(middle, (first, last), np.sqrt((first, last)))
+        return (1 + eps) * float(chord) < (1 - eps) * math.sqrt(middle)
+
+    pieces, first = 0, 1
+    while first <= n:
+        first += bisect_left(range(first, n + 1), True, key=partial(is_too_long, first))
+        pieces += 1
+    return pieces
 
 
 def hard_instance_sizes(

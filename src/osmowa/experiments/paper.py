@@ -10,22 +10,20 @@ from osmowa.arrays import FloatArray
 from osmowa.centers.heuristic import sample_center_sets
 from osmowa.costs import costs_of
 from osmowa.experiments.trials import Trials, relative_errors
-from osmowa.objectives import Objective, parse_objective
+from osmowa.objectives import Objective, parse_objective, parse_p
 
 # Points and their weights.
 Weighted = tuple[FloatArray, FloatArray]
 
 
-def heuristic_costs(data: Weighted, k: int, p: float, samples: int, seed: int) -> pd.DataFrame:
+def heuristic_costs(data: Weighted, k: int, p: str, samples: int, seed: int) -> pd.DataFrame:
     """Figure 3: the cost of the best of the first so many samples, for p = n and for `p`."""
     n, sets = data[1].sum(), sample_center_sets(*data, k, samples, np.random.default_rng(seed))
-    rows = [
-        (float(f"{count / n:.4g}"), number, cost)
-        for count in dict.fromkeys((n, p))
-        for number, cost in enumerate(
-            np.minimum.accumulate(costs_of(*data, sets, Objective.centrum(count))), 1
-        )
-    ]
+    share = float(p[:-1] or 1) if p.lower().endswith("n") else float(f"{parse_p(p, n) / n:.3g}")
+    rows = []
+    for fraction, count in {1.0: n, share: parse_p(p, n)}.items():
+        best = np.minimum.accumulate(costs_of(*data, sets, Objective.centrum(count)))
+        rows += [(fraction, number, cost) for number, cost in enumerate(best, start=1)]
     return pd.DataFrame(rows, columns=["p_fraction", "samples", "cost"])
 
 
@@ -35,10 +33,10 @@ def accuracy(
     """Table 1: for each method and ε, the error, the size, and the time to score all trials."""
 
     def timed(points: FloatArray, weights: FloatArray) -> tuple[FloatArray, float]:
-        masses, objective = None if (weights == 1).all() else weights, Objective.centrum(p)
-        costs_of(points, masses, trials.center_sets[:1], objective)
+        objective = Objective.centrum(p)
+        costs_of(points, weights, trials.center_sets[:1], objective)
         start = time.perf_counter()
-        costs = costs_of(points, masses, trials.center_sets, objective)
+        costs = costs_of(points, weights, trials.center_sets, objective)
         return costs, 1000 * (time.perf_counter() - start)
 
     full, full_ms = timed(*data)

@@ -19,7 +19,7 @@ def to_arrow(values: NDArray[Any]) -> pa.Array:
 
 def byte_strings(data: Any, offsets: NDArray[Any], kind: pa.DataType) -> pa.Array:
     """The stretches of the buffer `data` between consecutive `offsets`."""
-    buffers = [None, pa.py_buffer(offsets.astype(np.int32)), pa.py_buffer(data)]
+    buffers = [None, pa.py_buffer(offsets.astype(np.int32, copy=False)), pa.py_buffer(data)]
     return pa.Array.from_buffers(kind, len(offsets) - 1, buffers)
 
 

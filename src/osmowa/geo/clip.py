@@ -135,7 +135,8 @@ def _across_the_seam(polygon: shapely.Polygon) -> shapely.Polygon:
 
 def _read_poly(path: Path) -> shapely.Geometry:
     """Osmosis's format: a name, then rings that each end in END. A name with ``!`` is a hole."""
-    area, ring, name = shapely.Polygon(), [], None
+    area, name = shapely.Polygon(), None
+    ring: list[tuple[float, float]] = []
     for number, line in enumerate(read_text(path)[0].splitlines()[1:], start=2):
         try:
             if not (words := line.split()):

@@ -91,6 +91,15 @@ def choose_metric(lonlat: FloatArray, target: Any = AUTO, native: CRS = WGS84) -
     return metric
 
 
+def is_in_area(crs: CRS, lon: float, lat: float, margin: float) -> bool:
+    """Whether a point is within `margin` degrees of a CRS's area of use, if that is known."""
+    if (area := crs.area_of_use) is None:
+        return True
+    width = (area.east - area.west) % 360 or 360
+    beyond = abs((lon - area.west - width / 2 + 180) % 360 - 180) - width / 2
+    return max(beyond * np.cos(np.radians(lat)), area.south - lat, lat - area.north) <= margin
+
+
 def _in_metres(crs: CRS) -> CRS:
     if crs.axis_info[0].unit_conversion_factor == 1:
         return crs
@@ -112,10 +121,10 @@ def _with_interior(lonlat: FloatArray) -> FloatArray:
 
 def _scales(crs: CRS, probes: FloatArray) -> tuple[float, float]:
     """The least and greatest length on the map of one metre on the ground, in any direction."""
-    step, ones = 10.0, np.ones(len(probes))
-    ends = [Geod(ellps="WGS84").fwd(*probes.T, way * ones, step * ones)[:2] for way in (0, 90)]
+    step, ones, (lon, lat) = 10.0, np.ones(len(probes)), probes.T
+    moved = (Geod(ellps="WGS84").fwd(lon, lat, way * ones, step * ones)[:2] for way in (0, 90))
     try:
-        here, *there = (Points(np.column_stack(p)).to_crs(crs).xy for p in (probes.T, *ends))
+        here, *there = (Points(xy).to_crs(crs).xy for xy in (probes, *map(np.column_stack, moved)))
     except ProjError:
         return 0.0, np.inf
     if not np.isfinite([here, *there]).all():
@@ -131,13 +140,9 @@ def _measured(crs: CRS, probes: FloatArray) -> Metric:
 
 def _checked(crs: CRS, probes: FloatArray) -> Metric:
     metric, area = _measured(crs, probes), crs.area_of_use
-    (lon, lat), is_far = probes[0], False
-    if area:
-        width = (area.east - area.west) % 360 or 360
-        beyond = abs(wrapped(lon - area.west - width / 2)) - width / 2
-        beyond = max(beyond * np.cos(np.radians(lat)), area.south - lat, lat - area.north)
-        is_far = beyond > _DEGREES_OUTSIDE_AREA
-    if is_far or metric.distortion > (np.finfo(float).max if area else 1.0):
+    lon, lat = probes[0]
+    is_absurd = metric.distortion == np.inf or (not area and metric.distortion > 1)
+    if is_absurd or not is_in_area(crs, lon, lat, _DEGREES_OUTSIDE_AREA):
         meant = f" It is meant for {area.name.rstrip('.')}." if area else ""
         raise OsmowaError(
             f"crs: {metric.name} does not fit data around {lon:.1f}, {lat:.1f}.{meant} "

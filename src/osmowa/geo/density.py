@@ -1,6 +1,8 @@
 """A raster of where the points are, for maps. Rasters of one extent add up."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -36,11 +38,23 @@ class Density:
         """The side of a pixel."""
         return float(self.extent[1] - self.extent[0]) / self.weights.shape[1]
 
+    @cached_property
+    def for_display(self) -> FloatArray:
+        """The weights with lone pixels drawn larger: hard to see, they decide the k-center cost."""
+
+        def around(values: FloatArray, reach: int) -> Iterator[FloatArray]:
+            padded, (rows, columns) = np.pad(values, reach), values.shape
+            for y, x in np.ndindex(2 * reach + 1, 2 * reach + 1):
+                yield padded[y : y + rows, x : x + columns]
+
+        reach = max(self.weights.shape) // 400
+        is_lone = reduce(np.add, around(np.sign(self.weights), 2)) <= 4
+        return np.maximum(self.weights, reduce(np.maximum, around(self.weights * is_lone, reach)))
+
     def add(self, points: Points) -> None:
         """Count these points in. One that lies past the edge counts at the edge."""
         rows, columns = self.weights.shape
         x = ((points.xy[:, 0] - self.extent[0]) / self.pixel).clip(0, columns - 1).astype(np.int64)
         y = ((points.xy[:, 1] - self.extent[2]) / self.pixel).clip(0, rows - 1).astype(np.int64)
-        self.weights.flat += np.bincount(
-            y * columns + x, points.columns.get("weight"), rows * columns
-        )
+        counts = np.bincount(y * columns + x, points.columns.get("weight"), rows * columns)
+        self.weights[:] += counts.reshape(rows, columns)

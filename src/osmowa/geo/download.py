@@ -122,8 +122,8 @@ class _Download:
                 found = hashlib.file_digest(file, expected[0]).hexdigest()
             if found != expected[1]:
                 raise OsmowaError(
-                    f"{self._url} has the {expected[0]} checksum {found}, not {expected[1]}. It was "
-                    "damaged or replaced on the way: try again."
+                    f"{self._url} has the {expected[0]} checksum {found}, not {expected[1]}. It "
+                    "was damaged or replaced on the way: try again."
                 )
         source = identify(self._part)
         if not expected:
@@ -199,6 +199,6 @@ def _retried(attempt: Callable[[], Result], url: str) -> Result:
         if number + 1 < _ATTEMPTS:
             time.sleep(max(pause, FIRST_PAUSE_SECONDS * 2**number))
     raise OsmowaError(
-        f"Cannot download {url} in {_ATTEMPTS} attempts: {cause}. Try again later, and it will go on "
-        f"from where it stopped. {_SUPPLY_IT}"
+        f"Cannot download {url} in {_ATTEMPTS} attempts: {cause}. Try again later, and it will go "
+        f"on from where it stopped. {_SUPPLY_IT}"
     )

@@ -80,7 +80,7 @@ def _text_format(path: Path, text: str, suffix: str) -> str:
         return "overpass-json"
     elif text.startswith(("{", "\x1e")) or suffix == ".geojson":
         return "geojson"
-    elif suffix in _TEXT_SUFFIXES and "\0" not in text:
+    elif suffix in _TEXT_SUFFIXES:
         return "delimited"
     elif suffix == ".opl" or re.match(r"[nwr]-?\d+ [vdTxNM]", text):
         return "opl"

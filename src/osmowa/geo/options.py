@@ -33,7 +33,8 @@ class ReadOptions:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in choices:
                 raise OsmowaError(
-                    f"{name} must be {' or '.join(map(repr, choices))}, not {getattr(self, name)!r}."
+                    f"{name} must be {' or '.join(map(repr, choices))}, not "
+                    f"{getattr(self, name)!r}."
                 )
 
     def require_fit(self, path: object, is_osm: bool) -> None:
@@ -42,5 +43,6 @@ class ReadOptions:
         for name in _FOR_POINT_FILES if is_osm else _FOR_OSM:
             if getattr(self, name) not in (getattr(ReadOptions, name), False, [], ()):
                 raise OsmowaError(
-                    f"{name} applies to {kinds[is_osm]}, but {path} is {kinds[not is_osm]}. Leave it out."
+                    f"{name} applies to {kinds[is_osm]}, but {path} is {kinds[not is_osm]}. Leave "
+                    "it out."
                 )

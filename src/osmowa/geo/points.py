@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 
-from osmowa.arrays import FloatArray
+from osmowa.arrays import FloatArray, IntArray
 from osmowa.threads import map_blocks
 
 WGS84 = CRS.from_epsg(4326)
@@ -37,6 +37,11 @@ class Points:
     def __getitem__(self, rows: Any) -> "Points":
         columns = {name: values[rows] for name, values in self.columns.items()}
         return Points(self.xy[rows], self.crs, columns)
+
+    @classmethod
+    def of_osm(cls, lonlat: FloatArray, kind: int, ids: IntArray) -> "Points":
+        """The points of OSM objects of one kind."""
+        return cls(lonlat, WGS84, {"osm_type": np.full(len(ids), kind, np.int8), "osm_id": ids})
 
     @classmethod
     def join(cls, batches: Iterable["Points"]) -> "Points":

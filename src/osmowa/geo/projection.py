@@ -1,5 +1,7 @@
 """The two passes from files to stored points in a metric CRS, each a batch at a time."""
 
+import pickle
+import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ from osmowa.geo.points import Points
 from osmowa.geo.reading import Reader, require_points
 from osmowa.geo.store import Stored, point_writer
 from osmowa.geo.tally import Tally
+from osmowa.threads import prefetched
 
 
 def store_unprojected(reader: Reader, batches: Iterable[Points], path: Path) -> None:
@@ -46,3 +49,23 @@ def store_projected(
             writer.write(points)
             if visit:
                 visit(points)
+
+
+def store_in_one_go(reader: Reader, target: Any, path: Path) -> Metric:
+    """Both passes in one process. The batches wait in a nameless file until the CRS is chosen."""
+    with tempfile.TemporaryFile() as spool:
+        outlines = []
+        for points in reader.batches():
+            outlines.append(outline(points))
+            pickle.dump((points.xy, points.columns), spool, pickle.HIGHEST_PROTOCOL)
+        native = points.crs
+        metric = choose_metric(np.concatenate(outlines), target, native)
+        spool.seek(0)
+        batches = (
+            Points(xy, native, columns) for xy, columns in (pickle.load(spool) for _ in outlines)
+        )
+        facts = {"kind": "points", **reader.facts(), "distortion": metric.distortion}
+        with point_writer(path, facts) as writer:
+            for points in prefetched(lambda batch: batch.to_crs(metric.crs), batches):
+                writer.write(points)
+    return metric

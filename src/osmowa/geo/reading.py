@@ -50,10 +50,8 @@ class Reader:
         is_area = options.clip is not None and self._relation is None
         self._clip = parse_clip(options.clip) if is_area else None
         self.tally = Tally()
-        self.attribution = (
-            "; ".join(filter(None, dict.fromkeys((self.is_osm and OSM_CREDIT, attribution))))
-            or None
-        )
+        credits = dict.fromkeys((OSM_CREDIT if self.is_osm else None, attribution))
+        self.attribution = "; ".join(filter(None, credits)) or None
 
     def batches(self) -> Iterator[Points]:
         """All the points. OSM data is indexed in a temporary folder on the way."""
@@ -75,8 +73,8 @@ class Reader:
         if number == 0:
             index.count_repeats(self.tally)
         clip = self._clip if self._relation is None else Clip(boundary_of(index, self._relation))
-        empty = {"osm_type": np.empty(0, np.int8), "osm_id": np.empty(0, np.int64)}
-        yield Points(np.empty((0, 2)), columns=empty)
+        # A shard may keep nothing, and its file still needs the columns.
+        yield Points.of_osm(np.empty((0, 2)), 0, np.empty(0, np.int64))
         yield from self._finished(extract(index, self._options, (number, count)), clip)
 
     def facts(self) -> dict[str, Any]:
@@ -101,7 +99,7 @@ class Reader:
             and not options.source_crs
             and (stored := Stored.open_if_ours(source.path))
         ):
-            points = stored.points()
+            points = Points.join(stored.batches())
             self.attribution = self.attribution or stored.facts["attribution"]
             names = [name for name in points.columns if name == "weight"]
             if weight_column(names, options.weight, source.path) is None:
@@ -129,7 +127,7 @@ class Reader:
 def open_sources(
     sources: Sequence[Source], options: dict[str, Any], attribution: str | None = None
 ) -> Reader:
-    """A reader for sources that are at hand. A `clip` of None is the default one, and False is none.
+    """A reader for sources at hand. A `clip` of None is the default one, and False is none.
 
     Geofabrik's extracts keep whole ways, and so hold points far outside the region. By default they
     are clipped to their outlines.

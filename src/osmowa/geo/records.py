@@ -6,9 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from osmowa.arrays import BoolArray, FloatArray
+from osmowa.arrays import FloatArray
 from osmowa.errors import OsmowaError, suggestion
+from osmowa.geo.crs import is_in_area
 from osmowa.geo.points import WGS84, Points
 from osmowa.geo.sphere import wrapped
 from osmowa.limits import MAX_MAGNITUDE, MIN_WEIGHT
@@ -17,6 +19,12 @@ from osmowa.text import folded
 # Names a row for the user, such as "clinics.csv, line 14".
 Where = Callable[[int], str]
 
+# A file's own columns of these names would be taken for ours.
+RESERVED_COLUMNS = ("weight", "geometry", "osm_type")
+NAME_THE_COLUMNS = (
+    "Name or number the right columns with --lon-column and --lat-column (in a config or in "
+    "Python, `lon_column` and `lat_column`)."
+)
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -62,11 +70,20 @@ def parse_number(text: str, decimal: str | None) -> float:
     return float(text) if _PLAIN_NUMBER.fullmatch(text) else np.nan
 
 
+def parse_degrees(text: str, hemispheres: str = "") -> float:
+    """Degrees, or NaN. They may have a degree sign, and one of the two letters of `hemispheres`."""
+    text, sign = folded(text), 1
+    if text[:1].isdigit() and text[-1] in hemispheres:
+        text, sign = text[:-1], -1 if text[-1] == hemispheres[1] else 1
+    # No one groups the digits of a number of degrees, so any mark is a decimal one.
+    return sign * parse_number(text.rstrip("° ").replace(",", "."), ".")
+
+
 def checked_points(points: Points, has_crs: bool, where: Where) -> Points:
     """The points of a file, if every one lies on the globe and has a usable weight."""
     x, y = points.xy.T
 
-    def refuse(is_bad: BoolArray, message: Callable[[int], str]) -> None:
+    def refuse(is_bad: ArrayLike, message: Callable[[int], str]) -> None:
         for row in np.flatnonzero(is_bad)[:1]:
             raise OsmowaError(f"{where(row)}: {message(row)}")
 
@@ -81,44 +98,26 @@ def checked_points(points: Points, has_crs: bool, where: Where) -> Points:
             lambda row: _off_globe(points.xy, row, has_crs),
         )
         return replace(points, xy=np.column_stack((wrapped(x), y)))
+    lonlat = points.to_crs(WGS84).xy
     refuse(
-        ~np.isfinite(points.to_crs(WGS84).xy).all(axis=1),
+        ~np.isfinite(lonlat).all(axis=1),
         lambda row: (
             f"{x[row]:g}, {y[row]:g} is outside {points.crs.name}. Check the row and the CRS."
         ),
     )
-    refuse(
-        np.array(
-            [
-                len(x) > 1
-                and np.abs(x).max() <= 180
-                and np.abs(y).max() <= 90
-                and _is_far_from_origin(points)
-            ]
-        ),
-        lambda _: (
-            f"the coordinates look like degrees, not {points.crs.name}. Set `source_crs` to EPSG:4326."
-        ),
-    )
+    lon, lat = lonlat[0]
+    if (np.abs(points.xy) <= (180, 90)).all() and not is_in_area(points.crs, lon, lat, 0):
+        raise OsmowaError(
+            f"{where(0)}: the coordinates look like degrees, not like {points.crs.name}. "
+            "Set `source_crs` to EPSG:4326."
+        )
     return points
-
-
-def _is_far_from_origin(points: Points) -> bool:
-    """Whether the points lie outside their CRS's area of use, as its origin mostly does."""
-    area, (lon, lat) = points.crs.area_of_use, points[:1].to_crs(WGS84).xy[0]
-    return area is not None and not (
-        area.south <= lat <= area.north
-        and (lon - area.west) % 360 <= (area.east - area.west) % 360.1
-    )
 
 
 def _off_globe(xy: FloatArray, row: int, has_crs: bool) -> str:
     x, y = xy[row]
     if abs(y) > 90 and (np.abs(xy) <= (90, 180)).all():
-        return (
-            f"latitude {y:g} is outside -90..90. The columns look swapped; swap them back, or name "
-            "them with --lon-column and --lat-column (`lon_column` and `lat_column`)."
-        )
+        return f"latitude {y:g} is outside -90..90. The columns look swapped. {NAME_THE_COLUMNS}"
     if np.median(np.abs(xy).max(axis=1)) > 360:
         cause = "though the CRS says so" if has_crs else "and the file names no CRS"
         return (

@@ -15,18 +15,20 @@ class Planes:
     """One plane around each of the `origins`."""
 
     def __init__(self, origins: FloatArray) -> None:
-        self._lon, lat = np.radians(origins.T)
-        self._sin, self._cos = np.sin(lat), np.cos(lat)
+        self._lon, self._lat = np.radians(origins[:, 0]), np.radians(origins[:, 1])
+        self._sin, self._cos = np.sin(self._lat), np.cos(self._lat)
         self._squash = (1 - _ECCENTRICITY_SQUARED) / (1 - _ECCENTRICITY_SQUARED * self._sin**2)
 
     def flatten(self, lonlat: FloatArray, plane: IntArray) -> FloatArray:
         """Each point's place in the plane that `plane` names for it."""
-        turn, lat = np.radians(lonlat[:, 0]) - self._lon[plane], np.radians(lonlat[:, 1])
-        sin0, cos0, sin, cos = self._sin[plane], self._cos[plane], np.sin(lat), np.cos(lat)
-        forward = cos * np.cos(turn)
-        scale = np.sqrt(2 / np.maximum(1 + sin0 * sin + cos0 * forward, 1e-12))
-        north = (cos0 * sin - sin0 * forward) * self._squash[plane]
-        return np.column_stack((scale * cos * np.sin(turn), scale * north))
+        turn, lat = np.radians(lonlat[:, 0]), np.radians(lonlat[:, 1])
+        sin_turn, drop_turn = _sine_and_versine(turn - self._lon.take(plane))
+        sin_rise, drop_rise = _sine_and_versine(lat - self._lat.take(plane))
+        sin0, cos0 = self._sin.take(plane), self._cos.take(plane)
+        cos = cos0 * (1 - drop_rise) - sin0 * sin_rise
+        scale = np.sqrt(2 / np.maximum(2 - drop_rise - cos0 * cos * drop_turn, 1e-12))
+        north = (sin_rise + sin0 * cos * drop_turn) * self._squash.take(plane)
+        return np.column_stack((scale * cos * sin_turn, scale * north))
 
     def lift(self, xy: FloatArray) -> FloatArray:
         """The inverse of `flatten`, for one point in each plane, or for many in the only one."""
@@ -37,6 +39,15 @@ class Planes:
         lat = np.arctan2(self._sin * up + self._cos * scale * y, np.hypot(east, forward))
         lon = np.degrees(self._lon + np.arctan2(east, forward))
         return np.column_stack((wrapped(lon), np.degrees(lat)))
+
+
+def _sine_and_versine(angles: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """sin and 1 - cos. Nearly all angles are so small that two terms of each series are exact."""
+    squares = angles * angles
+    sines, versines = angles * (1 - squares / 6), squares * (0.5 - squares / 24)
+    large = np.flatnonzero(squares > 1e-7)
+    sines[large], versines[large] = np.sin(angles[large]), 2 * np.sin(angles[large] / 2) ** 2
+    return sines, versines
 
 
 def wrapped(lon: FloatArray, around: FloatArray | float = 0.0) -> FloatArray:

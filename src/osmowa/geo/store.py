@@ -22,7 +22,7 @@ from osmowa.threads import prefetched
 FORMAT_VERSION = 1
 _COLUMNS = {"osm_type": np.int8, "osm_id": np.int64, "weight": np.float64}
 _WKB_POINT = np.dtype([("order", "u1"), ("type", "<u4"), ("xy", "<f8", 2)])
-_GROUP_ROWS = 1 << 19
+_GROUP_ROWS = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -66,19 +66,27 @@ class Stored:
             path, CRS.from_json_dict(crs), facts, footer.num_rows, "weight" in footer.schema.names
         )
 
-    def batches(self, crs: CRS | None = None) -> Iterator[Points]:
+    def batches(self, crs: CRS | None = None, with_ids: bool = True) -> Iterator[Points]:
         """The points a row group at a time, in their own CRS or in another."""
-        groups = range(pq.read_metadata(self.path).num_row_groups)
-        return prefetched(lambda number: self._row_group(number).to_crs(crs or self.crs), groups)
+        footer = pq.read_metadata(self.path)
+        groups = [n for n in range(footer.num_row_groups) if footer.row_group(n).num_rows] or [0]
+        return prefetched(
+            lambda number: self._row_group(number, with_ids).to_crs(crs or self.crs), groups
+        )
 
-    def points(self) -> Points:
-        return Points.join(self.batches())
+    def points(self, crs: CRS | None = None) -> Points:
+        """All points with their weights, but without the OSM ids that take as long to read."""
+        return Points.join(self.batches(crs, with_ids=False))
 
-    def _row_group(self, number: int) -> Points:
+    def _row_group(self, number: int, with_ids: bool) -> Points:
         try:
-            names = pq.read_schema(self.path).names
+            names = [
+                name
+                for name in pq.read_schema(self.path).names
+                if with_ids or not name.startswith("osm_")
+            ]
             with pq.ParquetFile(self.path, read_dictionary={"osm_type"} & set(names)) as file:
-                table = file.read_row_group(number, use_threads=False)
+                table = file.read_row_group(number, names, use_threads=False)
         except (OSError, pa.ArrowException) as error:
             raise damaged(self.path, error) from error
         arrays = {name: table[name].combine_chunks() for name in names}
@@ -112,7 +120,9 @@ class PointWriter:
                 store_schema=False,
                 use_dictionary=["osm_type"],
                 write_statistics=["osm_type", "osm_id"],
-                compression={name: "snappy" for name in table.column_names if name != "geometry"},
+                column_encoding={"osm_id": "DELTA_BINARY_PACKED"},
+                # Coordinates hardly compress, and trying takes as long as all else here.
+                compression="none",
             )
         self._writer.write_table(table, row_group_size=_GROUP_ROWS)
 

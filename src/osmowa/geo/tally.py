@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import SupportsInt
 
 Row = dict[str, str | int]
 
@@ -16,8 +17,8 @@ class Tally:
 
     counts: Counter[tuple[str, str, str]] = field(default_factory=Counter)
 
-    def add(self, outcome: str, kind: str, count: int, reason: str = "") -> None:
-        if count:
+    def add(self, outcome: str, kind: str, count: SupportsInt, reason: str = "") -> None:
+        if int(count):
             self.counts[outcome, reason, kind] += int(count)
 
     def total(self, outcome: str) -> int:

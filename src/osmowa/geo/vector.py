@@ -14,7 +14,7 @@ from osmowa.geo.crs import parse_crs
 from osmowa.geo.formats import Input
 from osmowa.geo.options import ReadOptions
 from osmowa.geo.points import WGS84, Points
-from osmowa.geo.records import checked_points, parse_number, weight_column
+from osmowa.geo.records import RESERVED_COLUMNS, checked_points, parse_number, weight_column
 from osmowa.geo.sphere import Planes, enclosing_boxes, wrapped
 from osmowa.text import damaged, read_text
 
@@ -30,9 +30,7 @@ def read_vector(source: Input, options: ReadOptions) -> Points:
     for row in np.flatnonzero(shapely.is_missing(geometries) | shapely.is_empty(geometries))[:1]:
         raise OsmowaError(f"{where(row)} has no geometry, or a broken one. Mend or remove it.")
     names = [name for name in frame.columns if name != frame.geometry.name]
-    columns = {
-        str(name): frame[name].to_numpy() for name in names if name not in ("weight", "osm_type")
-    }
+    columns = {str(name): frame[name].to_numpy() for name in names if name not in RESERVED_COLUMNS}
     if (weight := weight_column([*map(str, names)], options.weight, source.path)) is not None:
         columns["weight"] = _weights(frame[names[weight]].to_numpy())
     xy, owner = shapely.get_coordinates(geometries, return_index=True)
@@ -126,11 +124,21 @@ def _clean_geojson(source: Input) -> bytes:
     whole = items[0] if len(items) == 1 else {"type": "FeatureCollection", "features": items}
     features = whole.get("features", []) if whole["type"] == "FeatureCollection" else []
     for number, feature in enumerate(features if isinstance(features, list) else [], start=1):
-        if not isinstance(feature, dict) or feature.get("type") != "Feature":
-            raise OsmowaError(f'{source.path}, feature {number} lacks "type": "Feature". Add it.')
-        # GDAL would sort the features by their ids, and renumber those that repeat.
+        if not isinstance(feature, dict):
+            raise OsmowaError(f"{source.path}, feature {number} is not a Feature. Remove it.")
+        # GDAL would pass over a feature of a wrong type, and would sort them by their ids.
+        feature["type"] = "Feature"
         feature.pop("id", None)
+        if isinstance(geometry := feature.get("geometry"), dict) and "coordinates" in geometry:
+            geometry["coordinates"] = _unquoted(geometry["coordinates"])
     return json.dumps(whole).encode()
+
+
+def _unquoted(value: Any) -> Any:
+    """Coordinates that were written as text, as numbers."""
+    if isinstance(value, list):
+        return [_unquoted(each) for each in value]
+    return parse_number(value, ".") if isinstance(value, str) else value
 
 
 def _weights(values: np.ndarray) -> FloatArray:

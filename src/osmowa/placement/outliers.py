@@ -15,8 +15,8 @@ def warn_of_far_points(points: FloatArray) -> None:
     usual = np.partition(distances, -few - 1)[-few - 1]
     if 0 < 2 * usual < distances.max():
         warn(
-            f"A few far points decide the k-center cost: {np.count_nonzero(distances > 2 * usual):,} "
-            f"of {len(points):,} lie up to {distances.max() / usual:.1f} times as far from the middle "
-            "as nearly all others. If they are strays, such as the nodes of a ferry route, leave "
-            "them out with `clip`."
+            "A few far points decide the k-center cost: "
+            f"{np.count_nonzero(distances > 2 * usual):,} of {len(points):,} lie up to "
+            f"{distances.max() / usual:.1f} times as far from the middle as nearly all others. If "
+            "they are strays, such as the nodes of a ferry route, leave them out with `clip`."
         )

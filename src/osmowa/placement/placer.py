@@ -117,7 +117,7 @@ class Placer:
             cells = self._sharpen(problem, cells, centers, 3000)
             summary = problem.on(cells.means, cells.weights)
             before = summary.cost(centers)
-            blurs = 0.1 ** np.arange(3 if turn else first, digits + 1)
+            blurs = [0.1**digit for digit in range(3 if turn else first, digits + 1)]
             centers = Search(summary, rng).polish(centers, blurs, deadline).centers
             if summary.cost(centers) >= before * (1 - 0.1**digits * problem.k):
                 break

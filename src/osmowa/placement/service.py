@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osmowa.arrays import FloatArray, IntArray
+from osmowa.arrays import FloatArray, IntArray, group_sums
 from osmowa.distances import nearest, nearest_distance
 from osmowa.objectives import Ranking
 
@@ -36,7 +36,7 @@ class Service:
     def of(cls, points: FloatArray, weights: FloatArray, sites: FloatArray) -> "Service":
         """The service of points that are all at hand."""
         distances, labels = nearest(points, sites)
-        return cls(Ranking.of(distances, weights), np.bincount(labels, weights, len(sites)))
+        return cls(Ranking.of(distances, weights), group_sums(labels, weights, len(sites)))
 
     def distances(self) -> dict[str, float]:
         """The mean, the percentiles and the largest distance, named as metres."""
@@ -64,9 +64,9 @@ def bin_distances(points: FloatArray, weights: FloatArray, sites: FloatArray) ->
     """The first pass: each bin's weight, each bin's weighted sum, and the loads. Parts add up."""
     distances, labels = nearest(points, sites)
     bins = _bin_of(distances)
-    sums = np.bincount(bins, weights * distances, _BINS)
+    sums = group_sums(bins, weights * distances, _BINS)
     return np.concatenate(
-        (np.bincount(bins, weights, _BINS), sums, np.bincount(labels, weights, len(sites)))
+        (group_sums(bins, weights, _BINS), sums, group_sums(labels, weights, len(sites)))
     )
 
 
@@ -89,7 +89,7 @@ def pick_distances(
     distances = nearest_distance(points, sites)
     is_picked = is_decisive[_bin_of(distances)]
     values, copy = np.unique(distances[is_picked], return_inverse=True)
-    return np.column_stack((values, np.bincount(copy, weights[is_picked], len(values))))
+    return np.column_stack((values, group_sums(copy, weights[is_picked], len(values))))
 
 
 def merged_service(binned: FloatArray, picked: FloatArray) -> Service:

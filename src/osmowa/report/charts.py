@@ -1,6 +1,7 @@
 """Charts, each drawn from one table."""
 
 from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -45,7 +46,7 @@ def draw_tradeoff(figure: Figure, table: pd.DataFrame) -> None:
         x, y = table["mean_m"] / scale, table[column] / scale
         axes.plot(x, y, color="#aaaaaa", linewidth=1)
         for row, objective in enumerate(table["objective"]):
-            look = {
+            look: dict[str, Any] = {
                 "color": PALETTE[row % 8],
                 "marker": MARKERS[(row + row // 8) % 8],
                 "fillstyle": "none",
@@ -62,7 +63,7 @@ def draw_tradeoff(figure: Figure, table: pd.DataFrame) -> None:
         axes.set(xlabel=f"mean distance ({unit})", ylabel=f"{name} distance ({unit})")
         axes.locator_params(nbins=5)
         axes.margins(0.08)
-    _legend(figure, panels[0], "sites best for the")
+    _legend(figure, panels[0], "sites best for")
 
 
 def draw_error_vs_size(figure: Figure, table: pd.DataFrame) -> None:
@@ -83,8 +84,12 @@ def draw_error_vs_p(figure: Figure, table: pd.DataFrame) -> None:
     """Every method's worst error for p from k-center to the median."""
     (axes,) = _panels(figure, 1)
     _draw_errors(axes, table, "p", "error")
+    for line, size in zip(
+        axes.lines, table.groupby("method", sort=False)["size"].first(), strict=True
+    ):
+        line.set_label(f"{line.get_label()} ({size:,})")
     axes.set(xlabel="p (points), from k-center to the median", ylabel="worst relative error found")
-    _legend(figure, axes)
+    _legend(figure, axes, "method (size)")
 
 
 def draw_hard_instance(figure: Figure, table: pd.DataFrame) -> None:
@@ -97,7 +102,9 @@ def draw_hard_instance(figure: Figure, table: pd.DataFrame) -> None:
         axes.plot(rows["n"], rows["bound"], "k:", label="lower bound")
         axes.set(title=f"ε = {plain_percent(eps)}", xlabel="n (points)", xscale="log", yscale="log")
         _label_log_axis(axes.yaxis, amount)
-        _label_log_axis(axes.xaxis, lambda n: f"{n:,.0f}", ticks=3)
+        axes.xaxis.set_major_formatter(
+            FuncFormatter(lambda n, _: "10" + "⁰¹²³⁴⁵⁶⁷⁸⁹"[len(f"{n:.0f}") - 1])
+        )
     panels[0].set_ylabel("coreset size (points)")
     _legend(figure, panels[0])
 
@@ -123,8 +130,8 @@ def _draw_errors(axes: Axes, table: pd.DataFrame, x: str, y: str) -> None:
     _label_log_axis(axes.yaxis, plain_percent)
 
 
-def _label_log_axis(axis: Axis, write: Callable[[float], str], ticks: int = 8) -> None:
+def _label_log_axis(axis: Axis, write: Callable[[float], str]) -> None:
     low, high = axis.get_data_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 40 * low else (1,), numticks=ticks))
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 40 * low else (1,), numticks=8))
     axis.set_major_formatter(FuncFormatter(lambda value, _: write(value)))
     axis.set_minor_formatter(NullFormatter())

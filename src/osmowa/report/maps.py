@@ -22,16 +22,27 @@ from osmowa.report.palette import PALETTE
 from osmowa.report.service_areas import service_areas, view_around
 from osmowa.report.style import WIDTH, method_style
 
-_BACKDROP = ListedColormap(colormaps["Greys"](np.linspace(0.22, 0.7, 64)))
+_BACKDROP = ListedColormap(colormaps["Greys"](np.linspace(0.3, 0.75, 64)))
+_DENSITY = ListedColormap(colormaps["viridis"](np.linspace(0.85, 0, 256)))
 _AREA_COLOURS = PALETTE[:6]
-_NEW = {"marker": "o", "color": PALETTE[1], "markeredgecolor": "white", "linestyle": ""}
-_FIXED = {"marker": "s", "color": "black", "markeredgecolor": "white", "linestyle": ""}
+_NEW: dict[str, Any] = {
+    "marker": "o",
+    "color": PALETTE[1],
+    "markeredgecolor": "white",
+    "linestyle": "",
+}
+_FIXED: dict[str, Any] = {
+    "marker": "s",
+    "color": "black",
+    "markeredgecolor": "white",
+    "linestyle": "",
+}
 
 
 def draw_dataset(figure: Figure, density: Density, is_weighted: bool) -> None:
     """Figure 2 of the paper: where the points are."""
     (axes,) = _panels(figure, density.extent, 1, 1, share_of_width=0.84)
-    image = _draw_density(axes, density, colormaps["viridis_r"])
+    image = _draw_density(axes, density, _DENSITY)
     _draw_scale_bar(axes)
     bar = figure.colorbar(image, ax=axes, shrink=0.7, ticks=LogLocator(subs=(1, 3)))
     bar.set_label(f"{'weight' if is_weighted else 'points'} per km²")
@@ -45,15 +56,13 @@ def draw_coresets(figure: Figure, density: Density, coresets: Mapping[str, Point
     panels = _panels(figure, density.extent, *((1, 4) if is_tall else (2, 2)))
     for axes, (method, coreset) in zip(panels, coresets.items(), strict=True):
         _draw_density(axes, density, _BACKDROP)
-        colour, weights = method_style(method)["color"], coreset.weights
+        colour, weights, (x, y) = method_style(method)["color"], coreset.weights, coreset.xy.T
         if len(coreset) > 20_000:
-            axes.plot(*coreset.xy.T, ",", color=colour, rasterized=True)
+            axes.plot(x, y, ",", color=colour, rasterized=True)
         else:
             sizes = np.clip(1500 * weights / weights.sum(), 0.8, 40)
-            axes.scatter(
-                *coreset.xy.T, s=sizes, color=colour, linewidths=0, rasterized=len(coreset) > 3000
-            )
-        axes.set_title(f"{method}:{chr(10) if is_tall else ' '}{len(coreset):,} points")
+            axes.scatter(x, y, s=sizes, color=colour, linewidths=0, rasterized=len(coreset) > 3000)
+        axes.set_title((":\n" if is_tall else ": ").join((method, f"{len(coreset):,} points")))
     _draw_scale_bar(panels[-1])
 
 
@@ -79,8 +88,9 @@ def draw_sites(
         size = 8 if len(sites) <= 30 else 4
         axes.plot(*sites[k:].T, markersize=0.8 * size, **_FIXED)
         axes.plot(*sites[:k].T, markersize=size, **_NEW)
-        figures = f"mean {length(level['mean_m'])},{chr(10) if is_row else ' '}largest {length(level['max_m'])}"
-        axes.set_title(f"{objective_in_words(level['objective'])}\n{figures}", fontsize=8)
+        figures = f"mean {length(level['mean_m'])}", f"largest {length(level['max_m'])}"
+        name = objective_in_words(level["objective"])
+        axes.set_title(f"{name}\n" + (",\n" if is_row else ", ").join(figures), fontsize=8)
     _draw_scale_bar(panels[-1])
     if len(levels[0]["sites"]) > k:
         handles = [Line2D([], [], markersize=7, **look) for look in (_NEW, _FIXED)]
@@ -106,7 +116,7 @@ def _panels(
 
 
 def _draw_density(axes: Axes, density: Density, colours: Any) -> AxesImage:
-    per_km2 = np.ma.masked_equal(density.weights, 0) / (density.pixel / 1000) ** 2
+    per_km2 = np.ma.masked_equal(density.for_display, 0) / (density.pixel / 1000) ** 2
     least = per_km2.min()
     norm = LogNorm(least, max(np.quantile(per_km2.compressed(), 0.999), 10 * least))
     return axes.imshow(

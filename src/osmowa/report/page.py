@@ -98,6 +98,9 @@ def _map_data(page: Page) -> dict[str, Any]:
         density.extent, np.concatenate([level["sites"][: page.k] for level in page.levels])
     )
 
+    # The areas reach past the view, since the canvas may have any shape.
+    beyond = view + 3 * max(view[1] - view[0], view[3] - view[2]) * np.array([-1, 1, -1, 1])
+
     def local(xy: FloatArray) -> list[list[float]]:
         return ((xy - view[[0, 3]]) * (1, -1)).round(1).tolist()
 
@@ -110,7 +113,7 @@ def _map_data(page: Page) -> dict[str, Any]:
             "name": numbers.objective_in_words(level["objective"]),
             "figures": figures | {"gap": numbers.percent_at_most(level["gap"])},
             "sites": local(sites),
-            "areas": [local(area) for area in service_areas(sites, view)],
+            "areas": [local(area) for area in service_areas(sites, beyond)],
             "places": [
                 f"{lat:.5f}, {lon:.5f}"
                 for lon, lat in Points(sites, page.coreset.crs).to_crs(WGS84).xy
@@ -140,7 +143,7 @@ def _map_data(page: Page) -> dict[str, Any]:
 
 def _density_png(density: Density) -> bytes:
     """Dark grey, more opaque where there is more."""
-    weights = density.weights[::-1]
+    weights = density.for_display[::-1]
     logs = np.log(weights[weights > 0])
     pixels = np.full((*weights.shape, 2), (40, 0), np.uint8)
     pixels[weights > 0, 1] = (

@@ -42,7 +42,7 @@ def method_style(method: str) -> dict[str, Any]:
 def figure_file(png: Path, pdf: Path, title: str, credit: str | None) -> Iterator[Figure]:
     """A figure in the house style, which is titled, credited and saved when the block ends."""
     installed = {font.name for font in fontManager.ttflist}
-    style = {
+    style: Any = {
         "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)][
             :2
         ],

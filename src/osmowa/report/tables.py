@@ -44,8 +44,8 @@ _CAPTIONS = {
     ),
     "accuracy": (
         "Table 1: error, size and time",
-        "The largest relative error of p-Centrum over random center sets from the bounding box, and "
-        "the time to score them all.",
+        "The largest relative error of p-Centrum over random center sets from the bounding box, "
+        "and the time to score them all.",
     ),
     "varying_p": (
         "Table 2a: other values of p",
@@ -53,19 +53,21 @@ _CAPTIONS = {
     ),
     "power_law": (
         "Table 2b: power-law weights",
-        "The largest error of the same coresets when the i-th largest distance counts i to the power -α.",
+        "The largest error of the same coresets when the i-th largest distance counts i to the "
+        "power -α.",
     ),
     "heuristic": ("The sampling heuristic", "The cost of the best of so many random center sets."),
     "comparison": (
         "Methods at equal size",
-        "Each method is tuned to the size of the certified coreset for ε, or as near as it gets. The "
-        "error on random centers is for the paper's one p. Those on good centers and the worst found "
-        "are over p from 1 to n. The certificate bounds the error for all centers and objectives.",
+        "Each method is tuned to the size of the certified coreset for ε, or as near as it gets. "
+        "The error on random centers is for the paper's one p. Those on good centers and the "
+        "worst found are over p from 1 to n. The certificate bounds the error for all centers "
+        "and objectives.",
     ),
     "hard_instance": (
         "The instance of Theorem 4.9",
-        "Coreset sizes for k = 1 on n points whose p largest add up to the root of p. No simultaneous "
-        "coreset is smaller than the lower bound. The region's data plays no part.",
+        "Coreset sizes for k = 1 on n points whose p largest add up to the root of p. No "
+        "simultaneous coreset is smaller than the lower bound. The region's data plays no part.",
     ),
 }
 
@@ -93,7 +95,9 @@ def lay_out(name: str, records: Sequence[Mapping[str, str]], compare_with_paper:
         cells = [write(float(row[field])) if write else row[field] for row in records]
         columns.append((heading, write is not None, cells))
         if write and field in printed_columns:
-            values = (printed.get(float(row[key])) for row in records)
+            values = (
+                row["method"] == "published" and printed.get(float(row[key])) for row in records
+            )
             cells = [write(row[printed_columns.index(field)]) if row else "" for row in values]
             columns.append((f"paper: {heading}", True, cells))
     headings, is_numeric, cell_lists = map(list, zip(*columns, strict=True))

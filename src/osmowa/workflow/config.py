@@ -164,8 +164,9 @@ class Region(Reading):
         is_plain = all(unicodedata.category(c)[0] in "LMN" or c in " ._-" for c in name)
         if not is_plain or re.search(r"^[.-]|\.$", name) or len(name.encode()) > 100:
             raise ValueError(
-                f"{name!r} cannot name a folder. Use up to 100 letters, digits, spaces, dots, hyphens "
-                "and underscores, starting with a letter or digit. Put any other text in `label`"
+                f"{name!r} cannot name a folder. Use up to 100 letters, digits, spaces, dots, "
+                "hyphens and underscores, starting with a letter or digit. Put any other text in "
+                "`label`"
             )
         return name
 
@@ -190,7 +191,15 @@ class Config(_Model):
     """The error of the certified coreset, and of the coresets in Tables 2a and 2b."""
     seed: Annotated[Whole, Field(ge=0)] = 0
     """Fixes every random choice."""
-    frontier: Annotated[list[Share], BeforeValidator(_listed)] = [0.5, 0.2, 0.1, 0.05, 0.01, 0.001]
+    frontier: Annotated[list[Share], BeforeValidator(_listed)] = [
+        0.5,
+        0.2,
+        0.1,
+        0.05,
+        0.01,
+        0.001,
+        0.0001,
+    ]
     """The values of p/n to solve for between the median and k-center."""
     experiments: bool = True
     """Whether to run the paper's experiments and the comparison of methods."""
@@ -239,15 +248,16 @@ def validate(data: Any) -> Config:
 
 
 def _fault(error: ErrorDetails) -> str:
-    models = {"regions": Region, "fixed": Sites, "candidates": Sites}
+    models: dict[str, type[_Model]] = {"regions": Region, "fixed": Sites, "candidates": Sites}
     keys = {*Config.model_fields, *Region.model_fields}
-    model, place = Config, ""
+    model: type[_Model] = Config
+    place = ""
     parts = error["loc"][: -1 if error["type"] == "extra_forbidden" else None]
     for part in parts:
         if isinstance(part, int):
             place += f"[{part}]"
         elif part in keys:
-            model, place = models.get(part, model), f"{place}.{part}"  # type: ignore[assignment]
+            model, place = models.get(part, model), f"{place}.{part}"
     message = error["msg"].removeprefix("Value error, ").rstrip(".") + "."
     if error["type"] == "extra_forbidden":
         key = error["loc"][-1]

@@ -14,7 +14,7 @@ from osmowa.text import read_text
 
 
 class _Loader(yaml.SafeLoader):
-    """Leaves ``no``, ``010``, ``1.10`` and dates as text for the model, and refuses a repeated key."""
+    """Leaves ``no``, ``010``, ``1.10`` and dates as text, and refuses a repeated key."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
@@ -46,7 +46,8 @@ def read_config(path: Path) -> dict[str, Any]:
     for number, line in enumerate(text.splitlines() if is_guessed else [], start=1):
         if not line.partition("#")[0].isascii():
             warn(
-                f"{path}, line {number} is not UTF-8, and was read as {line.strip()!r}. If that is wrong, save the file as UTF-8."
+                f"{path}, line {number} is not UTF-8, and was read as {line.strip()!r}. If that "
+                "is wrong, save the file as UTF-8."
             )
     # Pasted text brings tabs and no-break spaces, which YAML does not take as indentation.
     text = re.sub(

@@ -2,8 +2,9 @@
 
 import json
 import math
+import re
 import sys
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,15 @@ from osmowa.geo.clip import clip_file
 from osmowa.geo.sources import SAMPLE, SAMPLE_LABEL, Source, is_offline, parse_source
 from osmowa.workflow.config import Config, Reading, Region, Sites
 
-METHODS = ("published", "lines", "simultaneous", "certified")
-PAPER_TABLES = ("accuracy", "varying_p", "power_law", "heuristic")
-PAPER_FIGURES = ("coresets", "heuristic")
+# The methods in the experiments, and the settings that their coresets depend on besides k and ε.
+METHODS = {
+    "published": ("p", "seed", "samples"),
+    "lines": ("p", "seed"),
+    "simultaneous": ("seed",),
+    "certified": (),
+}
+_PAPER_TABLES = ("accuracy", "varying_p", "power_law", "heuristic")
+_PAPER_FIGURES = ("coresets", "heuristic")
 _DEMAND_READING = ("objects", "position", "incomplete", "weight", "attribution")
 # Sources above the first size, in bytes of PBF, are split into shards of the second.
 _LARGE, _SHARD = 120e6, 40e6
@@ -38,8 +45,9 @@ class Plan:
         self.regions = {region.name: region for region in config.regions}
         for region in config.regions:
             if region.offline_fallback and SAMPLE not in self.regions:
-                kept = {"k": region.k, "experiments": region.experiments}
-                self.regions[SAMPLE] = Region(name=SAMPLE, source=[SAMPLE], **kept)
+                self.regions[SAMPLE] = Region(
+                    name=SAMPLE, source=[SAMPLE], k=region.k, experiments=region.experiments
+                )
 
     def path(self, name: str, file: str) -> str:
         """A file in a region's folder."""
@@ -90,7 +98,8 @@ class Plan:
             for file in files:
                 if not Path(file).is_file():
                     raise OsmowaError(
-                        f"Region {name!r}: {file} is not a file. Check the path, which counts from {Path.cwd()}."
+                        f"Region {name!r}: {file} is not a file. Check the path, which counts "
+                        f"from {Path.cwd()}."
                     )
 
     def roles(self, name: str) -> list[str]:
@@ -98,7 +107,7 @@ class Plan:
         return ["demand", *(role for role in ("fixed", "candidates") if self.setting(name, role))]
 
     def reading(self, name: str, role: str) -> dict[str, Any]:
-        """The options for reading one role's points. Sites from a file of their own are not clipped."""
+        """The options for reading a role's points. Sites from their own file are not clipped."""
         region = self.regions[name]
         reading: Region | Sites = getattr(region, role, region)
         options = reading.model_dump(include={*Reading.model_fields, *_DEMAND_READING})
@@ -119,6 +128,9 @@ class Plan:
         size = self.source_bytes(name)
         return self.regions[name].shards or (math.ceil(size / _SHARD) if size > _LARGE else 1)
 
+    def is_whole(self, name: str) -> bool:
+        return self.shard_count(name) == 1
+
     def shards(self, name: str) -> list[str]:
         """The names of a region's parts. One that is not split has the one part ``all``."""
         count = self.shard_count(name)
@@ -126,19 +138,33 @@ class Plan:
 
     def runs_experiments(self, name: str) -> bool:
         """The experiments hold all points in one job, so a region in shards has none."""
-        return self.setting(name, "experiments") and self.shard_count(name) == 1
+        return self.setting(name, "experiments") and self.is_whole(name)
 
     def tables(self, name: str) -> list[str]:
-        more = (*PAPER_TABLES, "comparison", "hard_instance")
+        more = (*_PAPER_TABLES, "comparison", "hard_instance")
         return ["frontier", *(more if self.runs_experiments(name) else ())]
 
     def figures(self, name: str) -> list[str]:
-        more = (*PAPER_FIGURES, "error_vs_size", "error_vs_p", "hard_instance")
+        more = (*_PAPER_FIGURES, "error_vs_size", "error_vs_p", "hard_instance")
         return ["dataset", "sites", "tradeoff", *(more if self.runs_experiments(name) else ())]
 
-    def targets(self, files: Callable[[str], list[str]]) -> list[str]:
-        """These files of each region that a plain run builds."""
-        return [self.path(name, file) for name in self.wanted for file in files(name)]
+    def everything(self) -> list[str]:
+        """The targets of a plain run."""
+        files = ["report.html", "provenance.json", "sites.geojson", "coresets/certified.parquet"]
+        return [
+            self.path(name, file)
+            for name in self.wanted
+            for file in (
+                *files,
+                *_files_of(self.tables(name), self.figures(name)),
+                *(["points.parquet"] if self.is_whole(name) else []),
+            )
+        ]
+
+    def paper_results(self) -> list[str]:
+        """The paper's tables and figures alone."""
+        files = _files_of(_PAPER_TABLES, ("dataset", *_PAPER_FIGURES))
+        return [self.path(name, file) for name in self.wanted for file in files]
 
     @cached_property
     def wanted(self) -> list[str]:
@@ -186,10 +212,24 @@ class Plan:
             lines + [f"Report: {report}" for report in reports if Path(report).exists()]
         )
 
+    def errors_since(self, start: float) -> str:
+        """The errors of this run's jobs once more, since Snakemake's own messages bury them."""
+        logs = (log for name in self.regions for log in Path(self.path(name, "logs")).glob("*.log"))
+        texts = (log.read_text(encoding="utf-8") for log in logs if log.stat().st_mtime >= start)
+        errors = (error for text in texts for error in re.findall("(?m)^Error: .*", text))
+        return "\n".join(dict.fromkeys(errors))
+
     def _sources(self, name: str, role: str) -> list[Source]:
         return [
             parse_source(text, self.config.geofabrik_url) for text in self.source_texts(name, role)
         ]
+
+
+def _files_of(tables: Sequence[str], figures: Sequence[str]) -> list[str]:
+    return [
+        *(f"tables/{name}.{end}" for name in tables for end in ("csv", "md", "tex")),
+        *(f"figures/{name}.{end}" for name in figures for end in ("png", "pdf")),
+    ]
 
 
 def step_call(step: str, inputs: Any, outputs: Any, settings: dict[str, Any]) -> str:

@@ -68,5 +68,5 @@ def _from_segments(xy: FloatArray, line: IntArray) -> object:
 
 def centroids(areas: Geometries) -> FloatArray:
     """The centroid of each of `assemble`'s results; NaN where it gave a reason."""
-    points = shapely.centroid(np.where(shapely.is_geometry(areas), areas, None))
+    points = shapely.centroid(np.where(shapely.is_geometry(areas), areas, np.array(None)))
     return np.column_stack((shapely.get_x(points), shapely.get_y(points)))

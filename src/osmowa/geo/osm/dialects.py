@@ -5,6 +5,7 @@ has deleted, C for one that Overpass gave only a center, and S for geometry that
 object without being in the file itself.
 """
 
+import io
 import json
 import re
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from xml.etree import ElementTree
 from osmowa.errors import OsmowaError
 from osmowa.geo.formats import not_a_snapshot
 from osmowa.geo.points import OSM_TYPES
-from osmowa.text import damaged, open_bytes, read_text
+from osmowa.text import damaged, open_bytes, read_text, wide_encoding
 
 # An object in the shape that Overpass JSON gives it.
 Element = dict[str, Any]
@@ -41,7 +42,12 @@ def xml_elements(path: Path) -> list[Element]:
     elements = []
     try:
         with open_bytes(path) as file:
-            for _, item in ElementTree.iterparse(file):
+            # A shell that rewrites a file as UTF-16 leaves its declaration saying UTF-8.
+            is_wide = wide_encoding(file.read(400))
+            file.seek(0)
+            for _, item in ElementTree.iterparse(
+                io.StringIO(read_text(path)[0]) if is_wide else file
+            ):
                 if item.tag == "remark":
                     _check_remark(path, item.text or "")
                 elif item.tag in ("action", "create", "modify", "delete"):

@@ -15,7 +15,7 @@ from osmowa.geo.tally import Tally
 from osmowa.threads import prefetched
 
 # So many nodes, node references or halves of members are worked on at a time.
-_BATCH_VALUES = (1 << 19, 1 << 18, 1 << 16)
+_BATCH_VALUES = (1 << 17, 1 << 17, 1 << 16)
 
 # Points, marks on them by the reason why they are irregular, and counts of what was skipped.
 Batch = tuple[Points, dict[str, BoolArray], Tally]
@@ -58,8 +58,7 @@ def _batch(index: Index, kind: int, rows: IntArray, options: ReadOptions) -> Bat
     is_kept = keep(np.ones(len(rows), bool), ~np.isnan(xy[:, 0]), nowhere)
     if options.incomplete == "skip" and INCOMPLETE in notes:
         is_kept = keep(is_kept, ~notes[INCOMPLETE], INCOMPLETE)
-    columns = {"osm_type": np.full(len(rows), kind, np.int8), "osm_id": table.ids[rows]}
-    points = Points(xy, columns=columns)
+    points = Points.of_osm(xy, kind, table.ids[rows])
     if is_kept.all():
         return points, notes, tally
     return points[is_kept], {reason: marks[is_kept] for reason, marks in notes.items()}, tally

@@ -131,13 +131,12 @@ def _merge(spill: _Spill, kind: int, sources: Sequence[Input]) -> int:
         part = table.take(np.concatenate(list(map(np.arange, firsts, stops))))
         origins = np.repeat([source for *_, source in spill.runs], stops - firsts)
         distinct = _best_copies(part, origins, kind, sources)
-        repeats += np.count_nonzero(~part.has(Flag.SUPPORT))
-        repeats -= np.count_nonzero(~distinct.has(Flag.SUPPORT))
+        repeats += int((~part.has(Flag.SUPPORT)).sum() - (~distinct.has(Flag.SUPPORT)).sum())
         merged.append(distinct, 0)
     del table
     for name in _COLUMNS:
         merged.stem.with_suffix(f".{name}").replace(spill.stem.with_suffix(f".{name}"))
-    return int(repeats)
+    return repeats
 
 
 def _best_copies(table: Table, origins: IntArray, kind: int, sources: Sequence[Input]) -> Table:
@@ -166,7 +165,8 @@ def _best_copies(table: Table, origins: IntArray, kind: int, sources: Sequence[I
             names = " and ".join({str(sources[origins[n]].path): 0 for n in (row, rival[row])})
             raise OsmowaError(
                 f"Node {table.ids[row]} is in two places in {names}, and no version tells which is "
-                "newer. Use extracts of one date, or give new objects distinct ids with `osmium renumber`."
+                "newer. Use extracts of one date, or give new objects distinct ids with `osmium "
+                "renumber`."
             )
     # Overpass can print an object's tags in one copy and its geometry in another.
     shapes = np.lexsort((~table.has(Flag.CENTER_ONLY), versions, has_values, table.ids))[is_last]

@@ -1,13 +1,11 @@
 """Parse chunks of OPL into tables, column by column."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
-from pyarrow import csv
 
 from osmowa.arrays import BoolArray, FloatArray, IntArray
 from osmowa.geo.arrow import byte_strings, from_arrow, to_arrow
@@ -15,6 +13,8 @@ from osmowa.geo.osm.table import NODE, RELATION, UNITS_PER_DEGREE, WAY, Flag, Ta
 from osmowa.geo.osm.tags import TagFilter, tag_pattern
 
 _LETTERS = "nwr"
+# The fields of a line. The body is a location, or a list of nodes or members.
+_ID, _VERSION, _STATUS, _TAGS, _BODY = range(5)
 _STATUS_FLAGS = {"S": Flag.SUPPORT, "X": Flag.DELETED, "C": Flag.CENTER_ONLY}
 
 
@@ -24,53 +24,63 @@ class DeletedVersionError(Exception):
 
 def parse(chunk: bytes, filters: Sequence[TagFilter]) -> Iterator[tuple[int, Table]]:
     """Each kind of object in the chunk, with its table."""
-    data = np.frombuffer(chunk, np.uint8)
-    starts = np.concatenate(([0], np.flatnonzero(data == ord("\n")) + 1))
-    lines, letters = byte_strings(chunk, starts, pa.binary()), data[starts[:-1]]
+    text = _Text(chunk)
+    first_fields = np.flatnonzero(np.append(True, text.data[text.ends[:-1]] == ord("\n")))
+    letters = text.data[text.starts[first_fields] - 1]
     for kind, letter in enumerate(_LETTERS):
-        rows = np.flatnonzero(letters == ord(letter))
-        if len(rows):
-            text = (
-                pa.py_buffer(chunk)
-                if len(rows) == len(lines)
-                else lines.take(to_arrow(rows)).buffers()[2]
-            )
-            yield from _Lines(text, kind).tables(filters)
+        if len(fields := first_fields[letters == ord(letter)]):
+            yield from _Lines(text, fields, kind).tables(filters)
+
+
+class _Text:
+    """OPL cut into fields. Each begins with a letter, which is left out, and holds no space."""
+
+    def __init__(self, chunk: bytes) -> None:
+        self.data = np.frombuffer(chunk, np.uint8)
+        self.ends = np.flatnonzero(self.data <= ord(" "))
+        edges = np.empty((len(self.ends), 2), np.int32)
+        edges[0, 0], edges[1:, 0], edges[:, 1] = 1, self.ends[:-1] + 2, self.ends
+        self.starts = edges[:, 0]
+        self._pieces = byte_strings(chunk, edges.ravel(), pa.string())
+
+    def fields(self, numbers: IntArray) -> pa.Array:
+        return self._pieces.take(to_arrow(2 * numbers))
 
 
 class _Lines:
-    """Lines of one kind: id, version, status, tags, and the location, nodes or members."""
+    """The lines of one kind, given by the numbers of their first fields."""
 
-    def __init__(self, text: pa.Buffer, kind: int) -> None:
-        names = ["id", "version", "status", "tags", "body", *(["y"] if kind == NODE else [])]
-        table = csv.read_csv(
-            pa.BufferReader(text),
-            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(text) + 1),
-            csv.ParseOptions(delimiter=" ", quote_char=False),
-            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.binary())),
-        )
-        self._kind = kind
-        self._fields = {name: _without_letter(table[name].combine_chunks()) for name in names}
+    def __init__(self, text: _Text, first_fields: IntArray, kind: int) -> None:
+        self._text, self._first, self._kind = text, first_fields, kind
+        self._is_tagged = text.ends[first_fields + _TAGS] > text.starts[first_fields + _TAGS]
+        self._tags = text.fields(first_fields[self._is_tagged] + _TAGS)
 
     def tables(self, filters: Sequence[TagFilter]) -> Iterator[tuple[int, Table]]:
-        fields = self._fields
         if self._kind == NODE:
-            offsets, values = _locations(fields["body"], fields["y"])
+            offsets, values = _locations(self._column(_BODY), self._column(_BODY + 1))
         elif self._kind == WAY:
-            offsets, refs = _items(fields["body"])
-            values, support = _node_refs(_without_letter(refs))
+            offsets, refs = _items(self._column(_BODY))
+            values, support = _node_refs(pc.binary_replace_slice(refs, 0, 1, ""))
             if support:
                 yield NODE, support
         else:
-            offsets, values = _members(fields["body"])
-        flags = self._flags(offsets, values, filters)
-        ids, versions = from_arrow(fields["id"], np.int64), from_arrow(fields["version"], np.uint32)
-        yield self._kind, Table(ids, versions, flags, offsets, values)
+            offsets, values = _members(self._column(_BODY))
+        ids, versions = (
+            from_arrow(self._column(_ID), np.int64),
+            from_arrow(self._column(_VERSION), np.uint32),
+        )
+        yield (
+            self._kind,
+            Table(ids, versions, self._flags(offsets, values, filters), offsets, values),
+        )
+
+    def _column(self, place: int) -> pa.Array:
+        return self._text.fields(self._first + place)
 
     def _flags(
         self, offsets: IntArray, values: IntArray, filters: Sequence[TagFilter]
     ) -> NDArray[np.uint8]:
-        status = np.frombuffer(self._fields["status"].buffers()[2], np.uint8, len(offsets) - 1)
+        status = self._text.data[self._text.starts[self._first + _STATUS]]
         if (status == ord("D")).any():
             raise DeletedVersionError
         is_area = np.zeros(len(status), bool)
@@ -102,19 +112,10 @@ class _Lines:
             )
         return selected
 
-    @cached_property
-    def _is_tagged(self) -> BoolArray:
-        return _lengths(self._fields["tags"]) > 0
-
     def _match(self, pattern: str) -> BoolArray:
-        matches, rows = np.zeros(len(self._is_tagged), bool), np.flatnonzero(self._is_tagged)
-        tags = self._fields["tags"].take(to_arrow(rows))
-        matches[rows] = from_arrow(pc.match_substring_regex(tags, pattern), bool)
+        matches = np.zeros(len(self._first), bool)
+        matches[self._is_tagged] = from_arrow(pc.match_substring_regex(self._tags, pattern), bool)
         return matches
-
-
-def _without_letter(field: pa.Array) -> pa.Array:
-    return pc.binary_replace_slice(field, 0, 1, "").view(pa.string())
 
 
 def _lengths(field: pa.Array) -> IntArray:
@@ -139,8 +140,8 @@ def _locations(x: pa.Array, y: pa.Array) -> tuple[IntArray, IntArray]:
 
     lon, lat = degrees(x), degrees(y)
     is_valid[rows] = on_globe = (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
-    units = np.rint(np.column_stack((lon[on_globe], lat[on_globe])) * UNITS_PER_DEGREE)
-    return offsets_of(is_valid.astype(np.int64)), units.astype(np.int32).view(np.int64).ravel()
+    units = [np.rint(axis[on_globe] * UNITS_PER_DEGREE).astype(np.int32) for axis in (lon, lat)]
+    return offsets_of(is_valid.astype(np.int64)), np.column_stack(units).view(np.int64).ravel()
 
 
 def _node_refs(refs: pa.Array) -> tuple[IntArray, Table | None]:

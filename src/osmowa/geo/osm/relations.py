@@ -109,10 +109,12 @@ def _areas(index: Index, relations: Table, is_area: BoolArray) -> tuple[Planes, 
 
 def _on_cycles(owner: IntArray, child: IntArray, count: int) -> BoolArray:
     """Marks the members through which a relation leads back to itself."""
+    # Members that hold no relation are on no cycle. Peeling them off leaves nothing in most files.
     is_edge = child >= 0
-    # A cycle passes only through relations that both have and are members, and most files have none.
-    if not np.isin(child[is_edge], owner[is_edge]).any():
-        return np.zeros(len(child), bool)
+    while (is_end := is_edge & ~np.isin(child, owner[is_edge])).any():
+        is_edge &= ~is_end
+    if not is_edge.any():
+        return is_edge
     from scipy.sparse import coo_array, csgraph
 
     edges = coo_array((np.ones(is_edge.sum()), (owner[is_edge], child[is_edge])), (count, count))

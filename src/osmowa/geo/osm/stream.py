@@ -1,5 +1,6 @@
 """Any OSM file as a stream of OPL text, the line format of osmium."""
 
+import codecs
 import os
 import re
 import subprocess
@@ -8,12 +9,13 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from osmowa.files import write_text
 from osmowa.geo.formats import Input, not_a_snapshot
 from osmowa.geo.osm import dialects, to_opl
-from osmowa.text import compression_of, damaged, open_bytes, wide_encoding
+from osmowa.text import compression_of, damaged, open_bytes, read_text, wide_encoding
 from osmowa.threads import thread_count
 
-_CHUNK_BYTES = 1 << 23
+_CHUNK_BYTES = 1 << 22
 # What JOSM and Overpass add to OSM XML, and osmium would pass over or refuse.
 _DIALECT_MARKS = [
     re.compile(mark) for mark in (rb"action\s*=", rb"<center", rb"<remark", b"Overpass")
@@ -29,7 +31,12 @@ def opl_chunks(source: Input) -> Iterator[bytes]:
         return dialects.opl_chunks(dialects.xml_elements(source.path), source.path)
     if source.format == "o5m":
         _require_end_mark(source.path)
-    return _converted(source)
+    if source.format == "opl":
+        with open_bytes(source.path) as file:
+            start = file.read(400)
+        if wide_encoding(start) or start.startswith(codecs.BOM_UTF8):
+            return _recoded(source.path)
+    return _converted(source, source.path)
 
 
 def data_date(source: Input) -> str | None:
@@ -45,8 +52,8 @@ def data_date(source: Input) -> str | None:
     import osmium
 
     try:
-        file = osmium.io.File(str(source.path.absolute()), source.format)
-        with osmium.io.Reader(file, osmium.osm.NOTHING) as reader:
+        named = osmium.io.File(str(source.path.absolute()), source.format)
+        with osmium.io.Reader(named, osmium.osm.NOTHING) as reader:
             return reader.header().get("osmosis_replication_timestamp") or None
     except RuntimeError as error:
         raise damaged(source.path, error) from error
@@ -71,7 +78,15 @@ def _require_end_mark(path: Path) -> None:
             raise damaged(path, "the o5m end mark is missing")
 
 
-def _converted(source: Input) -> Iterator[bytes]:
+def _recoded(path: Path) -> Iterator[bytes]:
+    """OPL that an editor has saved with a byte-order mark."""
+    with tempfile.TemporaryDirectory(prefix="osmowa-") as folder:
+        write_text(Path(folder, "plain.opl"), read_text(path)[0])
+        yield from _converted(Input(Path(folder, "plain.opl"), "opl"), path)
+
+
+def _converted(source: Input, name: Path) -> Iterator[bytes]:
+    """What osmium makes of the file. Errors call it by `name`."""
     path = source.path
     input_format = f"{source.format}.{compression_of(path)}".rstrip(".")
     # An absolute path keeps osmium from taking a name such as "http:..." for an address.
@@ -93,8 +108,8 @@ def _converted(source: Input) -> Iterator[bytes]:
         finally:
             process.kill()
         messages.seek(0)
-        cause = messages.read().decode(errors="replace").strip().rpartition("\n")[2]
+        cause = messages.read().decode(errors="replace").strip().partition("\n")[0]
     if code == to_opl.HISTORY_EXIT_CODE:
-        raise not_a_snapshot(path)
+        raise not_a_snapshot(name)
     if code:
-        raise damaged(path, cause or f"its reader stopped with code {code}")
+        raise damaged(name, cause or f"its reader stopped with code {code}")

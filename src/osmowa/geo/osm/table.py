@@ -70,20 +70,22 @@ class Table:
 
     def find(self, ids: IntArray) -> IntArray:
         """The row of each id in a sorted table, or -1 if it is absent or deleted."""
-        if not len(self):
+        if not len(self) or not len(ids):
             return np.full(len(ids), -1)
-        rows = np.minimum(np.searchsorted(self.ids, ids), len(self) - 1)
-        is_there = (self.ids[rows] == ids) & (self.flags[rows] & int(Flag.DELETED) == 0)
+        # Ids that are asked for together tend to be close, so only their stretch is searched.
+        first, last = np.searchsorted(self.ids, (ids.min(), ids.max()))
+        rows = np.minimum(first + np.searchsorted(self.ids[first:last], ids), len(self) - 1)
+        is_there = (self.ids.take(rows) == ids) & (self.flags.take(rows) & int(Flag.DELETED) == 0)
         return np.where(is_there, rows, -1)
 
     def locations(self, rows: IntArray) -> FloatArray:
         """The longitude and latitude of these nodes; NaN for row -1, or without a location."""
         if not len(self.values):
             return np.full((len(rows), 2), np.nan)
-        starts = self.offsets[rows]
-        packed = self.values[np.minimum(starts, len(self.values) - 1)]
+        starts = self.offsets.take(rows)
+        packed = self.values.take(starts, mode="clip")
         lonlat = packed.view(np.int32).reshape(-1, 2) / UNITS_PER_DEGREE
-        lonlat[(rows < 0) | (self.offsets[rows + 1] == starts)] = np.nan
+        lonlat[np.flatnonzero((rows < 0) | (self.offsets.take(rows + 1) == starts))] = np.nan
         return lonlat
 
 

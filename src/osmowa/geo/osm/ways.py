@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from osmowa.arrays import BoolArray, FloatArray, IntArray
-from osmowa.geo.osm.areas import CROSSING_RING, ZERO_AREA, assemble, centroids
-from osmowa.geo.osm.table import UNITS_PER_DEGREE, Flag, Table, offsets_of
+from osmowa.geo.osm.areas import CROSSING_RING, ZERO_AREA, Geometries, assemble, centroids
+from osmowa.geo.osm.table import UNITS_PER_DEGREE, Flag, Table, offsets_of, ranges
 from osmowa.geo.sphere import Planes, enclosing_boxes, mean_points, wrapped
 
 INCOMPLETE = "incomplete"
@@ -33,7 +33,7 @@ class Places:
 
 
 def vertices(ways: Table, nodes: Table) -> tuple[FloatArray, IntArray, BoolArray]:
-    """The places of the ways' nodes that are in the file, each one's way, and the incomplete ways."""
+    """The places of the ways' nodes in the file, each one's way, and the incomplete ways."""
     lonlat, way = nodes.locations(nodes.find(ways.values)), ways.owners()
     is_missing = np.isnan(lonlat[:, 0])
     is_incomplete = np.bincount(way[is_missing], minlength=len(ways)) > 0
@@ -56,19 +56,21 @@ def place_ways(ways: Table, nodes: Table, as_boxes: bool) -> Places:
     xy = planes.flatten(lonlat, way)
     is_area = ways.has(Flag.AREA) & (counts > 0)
     middles = _centroids(xy, way, is_area)
-    notes[ZERO_AREA] = is_area & _is_flat(lonlat, way, firsts)
+    is_doubtful = is_area & (is_incomplete | ~_is_fan(xy, way, counts, firsts))
+    notes[ZERO_AREA] = is_area & _is_flat(lonlat, way, counts, firsts)
     notes[CROSSING_RING] = np.zeros(len(ways), bool)
-    rows, areas = _tangled_rings(xy, way, is_area & ~notes[ZERO_AREA])
+    rows, areas = _tangled_rings(xy, counts, is_doubtful & ~notes[ZERO_AREA])
     middles[rows] = centroids(areas)
     for reason in (ZERO_AREA, CROSSING_RING):
         notes[reason][rows] |= areas == reason
     points = planes.lift(middles)
     # What has neither an area nor a length gets the mean of its nodes, the closing one aside.
     is_shapeless = np.isnan(middles[:, 0]) | notes[ZERO_AREA] | (counts < 2)
-    is_closing = np.append(way[1:] != way[:-1], True) & (counts[way] > 1)
-    is_closing &= (lonlat == lonlat[firsts[way]]).all(axis=1)
-    used = is_shapeless[way] & ~is_closing
-    points[is_shapeless] = mean_points(lonlat[used], way[used], len(ways))[is_shapeless]
+    rows = np.flatnonzero(is_shapeless)
+    first, count = firsts[rows], counts[rows]
+    count -= (count > 1) & (lonlat[first] == lonlat[first + count - 1]).all(axis=1)
+    group = np.repeat(np.arange(len(rows)), count)
+    points[rows] = mean_points(lonlat[ranges(first, count)], group, len(rows))
     return Places(points, notes)
 
 
@@ -84,25 +86,38 @@ def _centroids(xy: FloatArray, way: IntArray, is_area: BoolArray) -> FloatArray:
     return np.column_stack((x / total, y / total))
 
 
-def _is_flat(lonlat: FloatArray, way: IntArray, firsts: IntArray) -> BoolArray:
+def _is_flat(lonlat: FloatArray, way: IntArray, counts: IntArray, firsts: IntArray) -> BoolArray:
     """Whether a way's nodes lie in one line of OSM's whole-number grid."""
-    origins = lonlat[firsts[way]]
-    x = np.rint(wrapped(lonlat[:, 0] - origins[:, 0]) * UNITS_PER_DEGREE)
-    y = np.rint((lonlat[:, 1] - origins[:, 1]) * UNITS_PER_DEGREE)
+    x, y = (axis - axis[firsts].repeat(counts) for axis in lonlat.T)
+    x, y = np.rint(wrapped(x) * UNITS_PER_DEGREE), np.rint(y * UNITS_PER_DEGREE)
     # A ring around a pole can keep one latitude, and is no line.
     turns = (x[:-1] * y[1:] != x[1:] * y[:-1]) | (np.abs(np.diff(x)) >= 180 * UNITS_PER_DEGREE)
     return np.bincount(way[1:][turns & (way[1:] == way[:-1])], minlength=len(firsts)) == 0
 
 
+def _is_fan(xy: FloatArray, way: IntArray, counts: IntArray, firsts: IntArray) -> BoolArray:
+    """Whether a closed ring, seen from its first vertex, sweeps one way by under half a turn.
+
+    Such a ring cannot cross itself. Most buildings are one, and so need no closer look.
+    """
+    x, y = xy.T
+    second = xy.take(firsts + 1, axis=0, mode="clip").repeat(counts, axis=0)[1:]
+    steps, sweeps = x[:-1] * y[1:] - x[1:] * y[:-1], second[:, 0] * y[1:] - second[:, 1] * x[1:]
+    is_inner = way[1:] == way[:-1]
+    turns = np.bincount(way[1:], np.sign(steps) * (steps * sweeps > 1e-48) * is_inner, len(firsts))
+    return np.abs(turns) >= np.maximum(counts - 3, 1)
+
+
 def _tangled_rings(
-    xy: FloatArray, way: IntArray, is_ring: BoolArray
-) -> tuple[IntArray, np.ndarray]:
+    xy: FloatArray, counts: IntArray, is_ring: BoolArray
+) -> tuple[IntArray, Geometries]:
     """The rings that touch or cross themselves, and what `assemble` makes of them."""
-    rows, used = np.flatnonzero(is_ring), is_ring[way]
+    rows = np.flatnonzero(is_ring)
     if not len(rows):
         return rows, np.empty(0, object)
-    rings = shapely.linearrings(xy[used], indices=(np.cumsum(is_ring) - 1)[way[used]])
+    ring = np.repeat(np.arange(len(rows)), counts[rows])
+    rings = shapely.linearrings(xy.compress(is_ring.repeat(counts), axis=0), indices=ring)
     is_tangled = ~shapely.is_simple(rings)
     xy, line = shapely.get_coordinates(rings[is_tangled], return_index=True)
-    count = np.count_nonzero(is_tangled)
+    count = int(is_tangled.sum())
     return rows[is_tangled], assemble(xy, line, np.arange(count), count)

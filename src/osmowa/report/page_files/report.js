@@ -42,10 +42,11 @@ function drawAreas(areas) {
 }
 
 function drawCoreset(points) {
+  const size = Math.min(1.5, (view.zoom * canvas.clientWidth) / 750);
   pen.fillStyle = "#0072b2d0";
   points.forEach(([x, y], row) => {
     pen.beginPath();
-    pen.arc(x, y, data.coreset.radii[row], 0, 2 * Math.PI);
+    pen.arc(x, y, Math.max(1.2, data.coreset.radii[row] * size), 0, 2 * Math.PI);
     pen.fill();
   });
 }

@@ -41,9 +41,8 @@ def build_coresets(
     settings: dict[str, Any],
 ) -> None:
     xy, weights = load_weighted(points)
-    recipe = Recipe(
-        xy, weights, k, **settings | {"p": parse_p(settings.get("p", "n"), weights.sum())}
-    )
+    others = {key: value for key, value in settings.items() if key != "p"}
+    recipe = Recipe(xy, weights, k, parse_p(settings.get("p", "n"), weights.sum()), **others)
     for path in bound:
         recipe.bound = load_bound(path)
     for path, eps in zip(coresets, eps_values, strict=True):

@@ -108,6 +108,7 @@ def _reader(manifest: Path, options: dict[str, Any]) -> Reader:
     for source, entry in zip(sources, entries, strict=True):
         if not source.path.exists() or source.path.stat().st_size != entry["bytes"]:
             raise OsmowaError(
-                f"{source.text} has changed or gone since it was fetched. Run again with `--forcerun fetch_sources`."
+                f"{source.text} has changed or gone since it was fetched. Run again with "
+                "`--forcerun fetch_sources`."
             )
     return open_sources(sources, options, attribution)

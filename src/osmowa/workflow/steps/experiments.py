@@ -27,8 +27,7 @@ def score_trials(
 
 
 def measure_heuristic(points: Path, table: Path, k: int, p: str, samples: int, seed: int) -> None:
-    data = load_weighted(points)
-    save_table(table, paper.heuristic_costs(data, k, parse_p(p, data[1].sum()), samples, seed))
+    save_table(table, paper.heuristic_costs(load_weighted(points), k, p, samples, seed))
 
 
 def measure_accuracy(points: Path, coresets: list[Path], scored: Path, table: Path, p: str) -> None:

@@ -16,7 +16,7 @@ _CHART_TITLES = {
     "heuristic": "the best of random samples",
     "tradeoff": "the price of fairness",
     "error_vs_size": "error against size",
-    "error_vs_p": "error against p, at equal size",
+    "error_vs_p": "error against p",
 }
 
 
@@ -43,7 +43,7 @@ def draw_map(
             maps.draw_coresets(
                 figure,
                 raster,
-                {each.facts["parameters"]["method"]: each.points().to_crs(crs) for each in stored},
+                {each.facts["parameters"]["method"]: each.points(crs) for each in stored},
             )
         elif frontier:
             maps.draw_sites(figure, raster, frontier["levels"], frontier["k"])

@@ -15,8 +15,20 @@ from osmowa.report.tables import lay_out
 from osmowa.workflow.steps.storage import load_density
 from osmowa.workflow.steps.tables import read_records
 
-_PACKAGES = ("geopandas", "matplotlib", "numba", "numpy", "osmium", "pandas", "pyarrow", "pyproj")
-_PACKAGES += ("pyrosm", "scipy", "shapely", "snakemake")
+_PACKAGES = (
+    "geopandas",
+    "matplotlib",
+    "numba",
+    "numpy",
+    "osmium",
+    "pandas",
+    "pyarrow",
+    "pyproj",
+    "pyrosm",
+    "scipy",
+    "shapely",
+    "snakemake",
+)
 
 
 def record_provenance(
@@ -66,7 +78,7 @@ def write_report(
         label=label,
         **load_json(answer),
         density=load_density(density),
-        coreset=stored.points().to_crs(CRS(load_json(survey)["map_crs"])),
+        coreset=stored.points(CRS(load_json(survey)["map_crs"])),
         certified_eps=stored.facts["certified_eps"],
         tables={name: lay_out(name, rows, compare_with_paper) for name, rows in records.items()},
         figures={path.stem: path.read_bytes() for path in figures},

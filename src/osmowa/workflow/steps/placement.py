@@ -37,7 +37,7 @@ def search_sites(
     seed: int,
 ) -> None:
     stored, crs = Stored.open(demand), CRS(load_json(survey)["map_crs"])
-    points = stored.points().to_crs(crs)
+    points = stored.points(crs)
     existing, allowed = load_sites(fixed, crs), load_sites(candidates, crs)
     problem = as_problem(points.xy, k, "median", points.weights, existing, allowed)
     warn_of_far_points(points.xy)
@@ -56,14 +56,14 @@ def search_sites(
 
 def bin_shard(points: Path, found: Path, binned: Path) -> None:
     facts = load_json(found)
-    demand = Stored.open(points).points().to_crs(CRS(facts["crs"]))
+    demand = Stored.open(points).points(CRS(facts["crs"]))
     bins = [bin_distances(demand.xy, demand.weights, sites) for sites in _site_sets(facts)]
     save_arrays(binned, bins=bins)
 
 
 def pick_shard(points: Path, found: Path, binned: list[Path], picked: Path) -> None:
     facts, totals = load_json(found), _summed(binned)
-    demand = Stored.open(points).points().to_crs(CRS(facts["crs"]))
+    demand = Stored.open(points).points(CRS(facts["crs"]))
     names, sets = [level["objective"] for level in facts["levels"]], _site_sets(facts)
     n = totals[0][-len(sets[0]) :].sum()
     ps = [parse_objective(name, n).knots[1] for name in names]

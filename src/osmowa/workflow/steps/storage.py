@@ -39,7 +39,7 @@ def load_weighted(path: Path) -> tuple[FloatArray, FloatArray]:
 
 def load_sites(paths: Sequence[Path], crs: CRS) -> FloatArray | None:
     """The fixed sites or the candidates, if the region has a file of them."""
-    return Stored.open(paths[0]).points().to_crs(crs).xy if paths else None
+    return Stored.open(paths[0]).points(crs).xy if paths else None
 
 
 def load_bound(path: Path) -> Ranking:

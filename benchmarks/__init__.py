@@ -1,0 +1,1 @@
+"""Speed, scale and quality, each as ratios measured side by side in one run."""

@@ -1,0 +1,97 @@
+"""The solver beside its peers: ``python -m benchmarks.peers FILE``."""
+
+import multiprocessing
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import kmedoids
+import numpy as np
+from scipy.spatial.distance import cdist
+from sklearn.cluster import KMeans
+
+import osmowa
+from benchmarks.measure import load_points, print_machine, print_table, timed
+from osmowa.centers.heuristic import PAPER_SAMPLES, best_of_samples
+from osmowa.objectives import parse_objective
+
+OBJECTIVES = ("median", "centrum:0.1n", "center")
+PAM_SAMPLE = 10_000
+SPOPT_K, SPOPT_SECONDS = 10, 60
+
+
+def sample_of(points: np.ndarray, size: int) -> np.ndarray:
+    return np.random.default_rng(0).choice(points, min(size, len(points)), replace=False)
+
+
+def k_means(points: np.ndarray, k: int) -> np.ndarray:
+    return KMeans(k, n_init=10 if k <= 10 else 1, random_state=0).fit(points).cluster_centers_
+
+
+def faster_pam(points: np.ndarray, k: int) -> np.ndarray:
+    sample = sample_of(points, PAM_SAMPLE)
+    return sample[kmedoids.fasterpam(cdist(sample, sample), k, random_state=0).medoids]
+
+
+def on_all_points(points: np.ndarray) -> Iterator[tuple[object, ...]]:
+    """Each peer's cost is on all points, and is given as its excess over ours."""
+    osmowa.solve(points[:: 1 + len(points) // 20_000], 2, "center")
+    for k in (2, 10, 100):
+        peers = [timed(partial(peer, points, k)) for peer in (k_means, faster_pam)]
+        for objective in OBJECTIVES:
+            ours, took = timed(partial(osmowa.solve, points, k, objective))
+            parsed = parse_objective(objective, len(points))
+            heuristic = timed(
+                partial(best_of_samples, points, np.ones(len(points)), k, parsed, PAPER_SAMPLES, 0)
+            )
+            cells = [
+                f"{osmowa.ordered_cost(points, centers, objective) / ours.cost - 1:+.2%}, "
+                f"{time:.1f} s"
+                for centers, time in (heuristic, *peers)
+            ]
+            yield (
+                k,
+                objective,
+                f"{ours.gap:.2%}",
+                f"{took:.1f} s",
+                *cells,
+                f"{took / peers[0][1]:.2f}",
+            )
+
+
+def p_median(sample: np.ndarray) -> np.ndarray:
+    import pulp
+    from spopt.locate import PMedian
+
+    model = PMedian.from_cost_matrix(cdist(sample, sample), np.ones(len(sample)), SPOPT_K)
+    model.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=SPOPT_SECONDS), results=False)
+    return sample[[variable.value() > 0.5 for variable in model.fac_vars]]
+
+
+def beside_spopt(points: np.ndarray) -> Iterator[tuple[object, ...]]:
+    """The same discrete problem for both, doubled in size until spopt runs out of time."""
+    size = 100
+    while size <= len(points):
+        sample = sample_of(points, size)
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            pool.apply(p_median, (sample[:20],))
+            try:
+                theirs, their_time = timed(
+                    partial(pool.apply_async(p_median, (sample,)).get, SPOPT_SECONDS)
+                )
+            except multiprocessing.TimeoutError:
+                yield size, f"over {SPOPT_SECONDS} s", "", "", ""
+                return
+        ours, took = timed(partial(osmowa.solve, sample, SPOPT_K, "median", candidates=sample))
+        excess = ours.cost / osmowa.ordered_cost(sample, theirs, "median") - 1
+        yield size, f"{their_time:.1f} s", f"{took:.1f} s", f"{excess:+.3%}", f"{ours.gap:.2%}"
+        size *= 2
+
+
+if __name__ == "__main__":
+    print_machine()
+    data = load_points(Path(sys.argv[1]))
+    peers = ("the paper's heuristic", "KMeans", f"FasterPAM on {PAM_SAMPLE:,}")
+    print_table(("k", "objective", "gap", "time", *peers, "time / KMeans"), on_all_points(data))
+    print_table(("points", "spopt", "osmowa", "cost against spopt", "gap"), beside_spopt(data))

@@ -1,9 +1,11 @@
 """Fixtures for the whole suite."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+from commands import run
 from hypothesis import settings
 from loopback import Server
 
@@ -56,3 +58,18 @@ def server(monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     yield running
     running.stop()
+
+
+@pytest.fixture
+def pdflatex(tmp_path):
+    """Compiles the body of a document that loads no package, and fails on an overfull line."""
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+
+    def compile_body(body):
+        page = r"\documentclass{article}\textwidth=17cm\begin{document}"
+        (tmp_path / "a.tex").write_text(page + body + r"\end{document}")
+        done = run(["pdflatex", "-halt-on-error", "-interaction=batchmode", "a.tex"], tmp_path)
+        assert "Overfull" not in (tmp_path / "a.log").read_text(errors="replace"), done.stdout
+
+    return compile_body

@@ -261,3 +261,9 @@ def test_the_invalid_files_of_osm_testdata_are_refused(test_data):
         if "invalid" in result.read_text():
             with pytest.raises(OsmowaError):
                 read_points(path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_text_formats_survive_an_editor_or_a_shell(clean, write, encoding):
+    for path in (clean, convert(clean, clean.with_suffix(".osm"))):
+        assert rows(write(f"saved{path.suffix}", path.read_text().encode(encoding))) == rows(clean)

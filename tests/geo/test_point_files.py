@@ -99,6 +99,7 @@ def test_other_columns_come_along_and_rows_of_weight_zero_are_counted(write):
         ("lon,lat,weight\n1,2,0\n", "1 of weight 0"),
         ('lon,lat,name\n1,2,"a\n3,4,b\n', "line 2: a quote is not closed"),
         ("lon,lat\n", "no rows"),
+        ("name,lon,lat\na,1,2\nTotal,1,2\n", "line 3 holds totals"),
         ("a,b\n1,2\n", "among 'a', 'b'"),
         ("1,2,3\n", "cannot tell which columns"),
         ("114.1,oops\n114.2,22.3\n", "cannot tell which columns"),
@@ -141,6 +142,7 @@ def test_geojson_is_read_however_it_was_saved(write, frame):
         gzip.compress(text.encode("utf-8-sig")),
         text.replace("1200.0", '"1200"'),
         json.dumps(features),
+        text.replace("114.2,", '"114.2",').replace('"Feature"', '"feature"'),
         "\n".join(map(json.dumps, features)),
     ):
         assert_clean(write("a.GeoJSON", content))

@@ -9,7 +9,7 @@ from pathlib import Path
 from osmowa import OsmowaError
 from osmowa.workflow.config import validate
 from osmowa.workflow.config_files import gather_config
-from osmowa.workflow.plan import METHODS, Plan, step_call
+from osmowa.workflow.plan import METHODS, Plan
 
 try:
     defaults = [Path("config.yaml"), Path(str(workflow.current_basedir), "../../config.yaml")]
@@ -19,11 +19,7 @@ except OsmowaError as error:
     sys.exit(f"Error: {error}")
 
 STARTED = time.time()
-PYTHON = sys.executable
-STEP = "{PYTHON:q} -P -m osmowa.workflow {params.call:q} {log:q}"
-# How a file is downloaded does not change it, so these stay out of the parameters.
-DOWNLOAD = json.dumps(plan.config.model_dump(include={"geofabrik_url", "refresh"}))
-STEP_WITH_DOWNLOADS = " ".join([STEP, "{DOWNLOAD:q}"])
+STEP = "{params.run:q} {params.step:q} {log:q}"
 REGION = f"{plan.results}/{{name}}"
 EPS_VALUES = list(dict.fromkeys([*plan.config.eps_values, plan.config.eps]))
 
@@ -44,16 +40,22 @@ onerror:
     print(plan.errors_since(STARTED), file=sys.stderr)
 
 
-def call(step, *keys, **more):
-    """A rule's one parameter. It holds only the settings named here, so no other edit reruns it.
+def runner(wildcards, input, output):
+    """The start of every job's command. Snakemake does not rerun a job when this changes."""
+    files = json.dumps({**dict(input.items()), **dict(output.items())})
+    return [sys.executable, "-P", "-m", "osmowa.workflow", files]
+
+
+def step(function, *keys, **more):
+    """A function in osmowa.workflow.steps, with only the settings whose edit must rerun it.
 
     `keys` are config keys, and `more` are functions of the wildcards.
     """
 
-    def arguments(wildcards, input, output):
+    def arguments(wildcards):
         settings = {key: plan.setting(wildcards.name, key) for key in keys}
         settings.update((key, value(wildcards)) for key, value in more.items())
-        return step_call(step, input, output, settings)
+        return [function, json.dumps(settings)]
 
     return arguments
 

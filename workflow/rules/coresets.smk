@@ -17,7 +17,8 @@ rule summarise_shard:
         mem_mb=megabytes(1000, 20),
         runtime=30,
     params:
-        call=call("coresets.summarise_shard", "k", "eps"),
+        run=runner,
+        step=step("coresets.summarise_shard", "k", "eps"),
     shell:
         STEP
 
@@ -36,7 +37,8 @@ rule merge_summaries:
         mem_mb=megabytes(1000, 20),
         runtime=10,
     params:
-        call=call("coresets.merge_summaries"),
+        run=runner,
+        step=step("coresets.merge_summaries"),
     shell:
         STEP
 
@@ -56,7 +58,8 @@ rule bound_optimum:
         mem_mb=megabytes(1000, 20),
         runtime=30,
     params:
-        call=call("coresets.bound_optimum", "k"),
+        run=runner,
+        step=step("coresets.bound_optimum", "k"),
     shell:
         STEP
 
@@ -78,7 +81,8 @@ rule certify_coreset:
         mem_mb=megabytes(1000, 20),
         runtime=30,
     params:
-        call=call("coresets.certify_coreset", "k", "eps"),
+        run=runner,
+        step=step("coresets.certify_coreset", "k", "eps"),
     shell:
         STEP
 
@@ -99,7 +103,8 @@ rule build_coresets:
         mem_mb=megabytes(1000, 20),
         runtime=30,
     params:
-        call=call(
+        run=runner,
+        step=step(
             "coresets.build_coresets",
             "k",
             method=lambda w: w.method,

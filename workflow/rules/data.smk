@@ -16,9 +16,13 @@ rule fetch_sources:
         mem_mb=megabytes(1000),
         runtime=240,
     params:
-        call=call("data.fetch_sources", sources=lambda w: plan.source_texts(w.name, w.role)),
+        run=runner,
+        step=step("data.fetch_sources", sources=lambda w: plan.source_texts(w.name, w.role)),
+        # How a file is downloaded does not change it. Snakemake does not track a parameter that
+        # takes `output`, so an edit of these settings reruns nothing.
+        download=lambda w, output: plan.config.model_dump_json(include={"geofabrik_url", "refresh"}),
     shell:
-        STEP_WITH_DOWNLOADS
+        "{params.run:q} {params.step:q} {params.download:q} {log:q}"
 
 
 rule extract_points:
@@ -37,7 +41,8 @@ rule extract_points:
         mem_mb=megabytes(3000),
         runtime=reading_minutes,
     params:
-        call=call("data.extract_points", options=lambda w: plan.reading(w.name, w.role)),
+        run=runner,
+        step=step("data.extract_points", options=lambda w: plan.reading(w.name, w.role)),
     shell:
         STEP
 
@@ -57,7 +62,8 @@ rule index_sources:
         mem_mb=megabytes(3000),
         runtime=reading_minutes,
     params:
-        call=call("data.index_sources", "tags"),
+        run=runner,
+        step=step("data.index_sources", "tags"),
     shell:
         STEP
 
@@ -79,7 +85,8 @@ rule extract_shard:
         mem_mb=megabytes(3000),
         runtime=30,
     params:
-        call=call(
+        run=runner,
+        step=step(
             "data.extract_shard",
             options=lambda w: plan.reading(w.name, "demand"),
             shard=lambda w: w.shard,
@@ -102,7 +109,8 @@ rule choose_crs:
         mem_mb=megabytes(1000),
         runtime=10,
     params:
-        call=call("data.choose_crs", "crs", "name"),
+        run=runner,
+        step=step("data.choose_crs", "crs", "name"),
     shell:
         STEP
 
@@ -124,7 +132,8 @@ rule project_points:
         mem_mb=megabytes(1000),
         runtime=30,
     params:
-        call=call("data.project_points"),
+        run=runner,
+        step=step("data.project_points"),
     shell:
         STEP
 

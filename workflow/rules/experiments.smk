@@ -16,7 +16,8 @@ rule score_trials:
         mem_mb=megabytes(1000, 20),
         runtime=30,
     params:
-        call=call("experiments.score_trials", "k", "p", "p_fractions", "trials", "seed"),
+        run=runner,
+        step=step("experiments.score_trials", "k", "p", "p_fractions", "trials", "seed"),
     shell:
         STEP
 
@@ -36,7 +37,8 @@ rule measure_heuristic:
         mem_mb=megabytes(1000, 20),
         runtime=30,
     params:
-        call=call("experiments.measure_heuristic", "k", "p", "samples", "seed"),
+        run=runner,
+        step=step("experiments.measure_heuristic", "k", "p", "samples", "seed"),
     shell:
         STEP
 
@@ -58,7 +60,8 @@ rule measure_accuracy:
         mem_mb=megabytes(1000, 20),
         runtime=30,
     params:
-        call=call("experiments.measure_accuracy", "p"),
+        run=runner,
+        step=step("experiments.measure_accuracy", "p"),
     shell:
         STEP
 
@@ -80,7 +83,8 @@ rule measure_other_objectives:
         mem_mb=megabytes(1000, 20),
         runtime=30,
     params:
-        call=call("experiments.measure_other_objectives", "p_fractions", "alphas"),
+        run=runner,
+        step=step("experiments.measure_other_objectives", "p_fractions", "alphas"),
     shell:
         STEP
 
@@ -104,7 +108,8 @@ rule compare_methods:
         mem_mb=megabytes(1000, 20),
         runtime=120,
     params:
-        call=call("experiments.compare_methods", "k", "eps", "p", "samples", "seed"),
+        run=runner,
+        step=step("experiments.compare_methods", "k", "eps", "p", "samples", "seed"),
     shell:
         STEP
 
@@ -121,6 +126,7 @@ rule measure_hard_instance:
         mem_mb=megabytes(1000),
         runtime=10,
     params:
-        call=call("experiments.measure_hard_instance", "seed"),
+        run=runner,
+        step=step("experiments.measure_hard_instance", "seed"),
     shell:
         STEP

@@ -21,7 +21,8 @@ rule search_sites:
         mem_mb=megabytes(1000, 20),
         runtime=120,
     params:
-        call=call("placement.search_sites", "k", "frontier", "seed"),
+        run=runner,
+        step=step("placement.search_sites", "k", "frontier", "seed"),
     shell:
         STEP
 
@@ -42,7 +43,8 @@ rule bin_shard:
         mem_mb=megabytes(1000, 20),
         runtime=30,
     params:
-        call=call("placement.bin_shard"),
+        run=runner,
+        step=step("placement.bin_shard"),
     shell:
         STEP
 
@@ -64,7 +66,8 @@ rule pick_shard:
         mem_mb=megabytes(1000, 20),
         runtime=30,
     params:
-        call=call("placement.pick_shard"),
+        run=runner,
+        step=step("placement.pick_shard"),
     shell:
         STEP
 
@@ -87,6 +90,7 @@ rule score_frontier:
         mem_mb=megabytes(1000, 20),
         runtime=10,
     params:
-        call=call("placement.score_frontier"),
+        run=runner,
+        step=step("placement.score_frontier"),
     shell:
         STEP

@@ -17,7 +17,8 @@ rule format_table:
         mem_mb=megabytes(1000),
         runtime=10,
     params:
-        call=call("tables.format_table", "compare_with_paper", label=lambda w: plan.label(w.name)),
+        run=runner,
+        step=step("tables.format_table", "compare_with_paper", label=lambda w: plan.label(w.name)),
     shell:
         STEP
 
@@ -41,7 +42,8 @@ rule draw_map:
         mem_mb=megabytes(1000),
         runtime=10,
     params:
-        call=call("figures.draw_map", label=lambda w: plan.label(w.name)),
+        run=runner,
+        step=step("figures.draw_map", label=lambda w: plan.label(w.name)),
     shell:
         STEP
 
@@ -64,7 +66,8 @@ rule draw_chart:
         mem_mb=megabytes(1000),
         runtime=10,
     params:
-        call=call("figures.draw_chart", label=lambda w: plan.label(w.name)),
+        run=runner,
+        step=step("figures.draw_chart", label=lambda w: plan.label(w.name)),
     shell:
         STEP
 
@@ -84,7 +87,8 @@ rule record_provenance:
         mem_mb=megabytes(1000),
         runtime=10,
     params:
-        call=call("page.record_provenance", config=lambda w: plan.resolved(w.name)),
+        run=runner,
+        step=step("page.record_provenance", config=lambda w: plan.resolved(w.name)),
     shell:
         STEP
 
@@ -111,6 +115,7 @@ rule write_report:
         mem_mb=megabytes(1000),
         runtime=10,
     params:
-        call=call("page.write_report", "compare_with_paper", label=lambda w: plan.label(w.name)),
+        run=runner,
+        step=step("page.write_report", "compare_with_paper", label=lambda w: plan.label(w.name)),
     shell:
         STEP

@@ -16,7 +16,6 @@ from osmowa.geo.geojson import write_sites
 from osmowa.geo.osm.tags import is_filter
 from osmowa.geo.points import WGS84, Points
 from osmowa.geo.store import write_coreset
-from osmowa.objectives import parse_objective
 from osmowa.placement.service import Service, site_records
 from osmowa.placement.solve import solve
 from osmowa.progress import elapsed_time
@@ -74,7 +73,6 @@ def place_sites(
     seed: int,
     **options: Any,
 ) -> Summary:
-    parse_objective(objective, 1e18)
     if crs.lower() == "degrees":
         raise OsmowaError("Sites are placed in metres. Leave out --crs degrees.")
     reader = open_inputs(inputs, output, **options)

@@ -29,6 +29,13 @@ def _checked(check: Callable[[Any], Any]) -> Command:
     return callback
 
 
+def _readable_objective(text: str) -> str:
+    from osmowa.objectives import parse_objective
+
+    parse_objective(text, 1e18)
+    return text
+
+
 def _output(*suffixes: str, required: bool = True) -> Command:
     def check(path: Path | None) -> Path | None:
         if path and path.suffix.lower() not in suffixes:
@@ -193,6 +200,7 @@ def coreset(as_json: bool, **options: Any) -> None:
 @click.option(
     "--objective",
     default="median",
+    callback=_checked(_readable_objective),
     help="median, center, centrum:500, centrum:0.1n, power:1.5 or centdian:0.3.",
 )
 @_output(".geojson", ".json", required=False)

@@ -1,6 +1,7 @@
 """What ``osmowa init``, ``osmowa run`` and ``osmowa regions`` do."""
 
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Any, NoReturn
@@ -35,6 +36,7 @@ def run_workflow(arguments: list[str]) -> NoReturn:
         packaged = home() / "workflow/profiles" / name
         if arguments[place - 1] == "--profile" and not Path(name).exists() and packaged.is_dir():
             arguments[place] = str(packaged)
+    arguments = [re.sub(r"^([kp])=", r"\1_=", argument) for argument in arguments]
     cores = [] if has("--cores", "-c", "--profile", "--jobs", "-j") else ["--cores", "all"]
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(home() / "Snakefile")]
     os.execv(sys.executable, [*command, *cores, "--rerun-incomplete", *arguments])

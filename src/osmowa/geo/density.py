@@ -9,7 +9,9 @@ import numpy as np
 from osmowa.arrays import FloatArray
 from osmowa.geo.points import Points
 
-_PIXELS = 900
+_PIXELS = 960
+# So many pixels along each side may be merged into one.
+_COARSEST = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +26,24 @@ class Density:
     extent: FloatArray
 
     @classmethod
-    def around(cls, outline: FloatArray, count: int) -> "Density":
-        """An empty raster around an outline, with pixels that suit `count` points."""
+    def around(cls, outline: FloatArray) -> "Density":
+        """An empty raster around an outline."""
         low, high = outline.min(axis=0), outline.max(axis=0)
         size = 1.08 * np.maximum(high - low, max((high - low).max() / 2, 100))
-        pixel = size.max() / np.clip(2 * np.sqrt(count), 150, _PIXELS)
-        shape = np.ceil(size / pixel).astype(int)
+        pixel = size.max() / _PIXELS
+        shape = _COARSEST * np.round(size / pixel / _COARSEST).astype(int)
         low = (low + high - shape * pixel) / 2
         return cls(np.zeros(shape[::-1]), np.column_stack((low, low + shape * pixel)).ravel())
+
+    def suited_to(self, count: int) -> "Density":
+        """With pixels so large that those in use hold a few of the `count` points each."""
+        weights = self.weights
+        while (
+            count < 2.5 * np.count_nonzero(weights)
+            and weights.size * _COARSEST**2 > self.weights.size
+        ):
+            weights = weights.reshape(len(weights) // 2, 2, -1, 2).sum(axis=(1, 3))
+        return Density(weights, self.extent)
 
     @property
     def pixel(self) -> float:

@@ -8,8 +8,8 @@ from osmowa.errors import warn
 
 
 def warn_of_far_points(points: FloatArray) -> None:
-    """Warn if about one point in a thousand, or fewer, lies twice as far out as all the rest."""
-    few = max(len(points) // 1000, min(5, len(points) // 20))
+    """Warn if one point in a hundred, or fewer, lies twice as far out as all the rest."""
+    few = max(len(points) // 100, min(5, len(points) // 20))
     middle = np.median(points[:: 1 + len(points) // 50_000], axis=0)
     distances = nearest_distance(points, middle[None])
     usual = np.partition(distances, -few - 1)[-few - 1]

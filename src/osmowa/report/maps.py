@@ -42,6 +42,7 @@ _FIXED: dict[str, Any] = {
 def draw_dataset(figure: Figure, density: Density, is_weighted: bool) -> None:
     """Figure 2 of the paper: where the points are."""
     (axes,) = _panels(figure, density.extent, 1, 1, share_of_width=0.84)
+    figure.set_figwidth(np.clip(7.0 / _aspect(density.extent) + 1.3, 4.8, WIDTH))
     image = _draw_density(axes, density, _DENSITY)
     _draw_scale_bar(axes)
     bar = figure.colorbar(image, ax=axes, shrink=0.7, ticks=LogLocator(subs=(1, 3)))

@@ -63,10 +63,15 @@ def figure_file(png: Path, pdf: Path, title: str, credit: str | None) -> Iterato
     with mpl.rc_context(style):
         figure = Figure(figsize=(WIDTH, 3.4), layout="constrained")
         yield figure
-        figure.suptitle(textwrap.fill(title, 80), fontsize=10, fontweight="bold")
+        width = figure.get_figwidth()
+        figure.suptitle(textwrap.fill(title, int(10.5 * width)), fontsize=10, fontweight="bold")
         if credit:
             figure.supxlabel(
-                textwrap.fill(credit, 120), x=0.995, ha="right", fontsize=7, color="#444444"
+                textwrap.fill(credit, int(16 * width)),
+                x=0.995,
+                ha="right",
+                fontsize=7,
+                color="#444444",
             )
         # Laying out once, and not for each file, saves a third of the time.
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]

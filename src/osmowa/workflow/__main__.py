@@ -1,4 +1,7 @@
-"""Run one step of the workflow: ``python -m osmowa.workflow CALL LOG [SETTINGS]``."""
+"""Run one step of the workflow: ``python -m osmowa.workflow FILES STEP SETTINGS... LOG``.
+
+FILES and SETTINGS are JSON objects, whose entries become the arguments of the function STEP.
+"""
 
 import json
 import sys
@@ -11,12 +14,12 @@ from typing import Any
 from osmowa.errors import OsmowaError, OsmowaWarning
 
 
-def main(call: dict[str, Any], log: Path, more: dict[str, Any]) -> int:
+def main(files: dict[str, Any], name: str, settings: dict[str, Any], log: Path) -> int:
     """What the user must see goes to standard error too. The log also gets any traceback."""
-    module, _, function = call["step"].rpartition(".")
-    files = {
-        name: Path(paths) if isinstance(paths, str) else [*map(Path, paths)]
-        for name, paths in call["files"].items()
+    module, _, function = name.rpartition(".")
+    paths = {
+        key: Path(value) if isinstance(value, str) else [*map(Path, value)]
+        for key, value in files.items()
     }
     lines: list[str] = []
 
@@ -32,7 +35,7 @@ def main(call: dict[str, Any], log: Path, more: dict[str, Any]) -> int:
     warnings.showwarning = show_warning
     try:
         step = getattr(import_module(f"osmowa.workflow.steps.{module}"), function)
-        lines.append(step(**files, **call["settings"], **more) or "Done.")
+        lines.append(step(**paths, **settings) or "Done.")
     except OsmowaError as error:
         tell(f"Error: {error}")
         return 1
@@ -48,4 +51,6 @@ def main(call: dict[str, Any], log: Path, more: dict[str, Any]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(json.loads(sys.argv[1]), Path(sys.argv[2]), json.loads([*sys.argv, "{}"][3])))
+    files, name, *parts, log = sys.argv[1:]
+    settings = {key: value for part in parts for key, value in json.loads(part).items()}
+    sys.exit(main(json.loads(files), name, settings, Path(log)))

@@ -79,7 +79,8 @@ def gather_config(
         files: The files that it read that from. They are read again, with more care.
         defaults: Unless `given` lists regions, the first of these that exists lies under it.
     """
-    settings = dict(given)
+    # Snakemake's --config takes no key of one letter, so k and p are written k_ and p_ there.
+    settings = {re.sub(r"^(\w)_$", r"\1", str(key)): value for key, value in given.items()}
     for path in map(Path, files):
         with suppress(yaml.YAMLError):
             careless = yaml.safe_load(read_text(path)[0]) or {}

@@ -1,6 +1,5 @@
 """What a config asks of the workflow: each region's settings, files and targets."""
 
-import json
 import math
 import re
 import sys
@@ -96,6 +95,11 @@ class Plan:
                 *self.clip_files(name),
             ]
             for file in files:
+                if re.search(r"\{.*\}", file):
+                    raise OsmowaError(
+                        f"Region {name!r}: Snakemake would take the braces in {file} for a "
+                        "wildcard. Rename the file."
+                    )
                 if not Path(file).is_file():
                     raise OsmowaError(
                         f"Region {name!r}: {file} is not a file. Check the path, which counts "
@@ -230,15 +234,3 @@ def _files_of(tables: Sequence[str], figures: Sequence[str]) -> list[str]:
         *(f"tables/{name}.{end}" for name in tables for end in ("csv", "md", "tex")),
         *(f"figures/{name}.{end}" for name in figures for end in ("png", "pdf")),
     ]
-
-
-def step_call(step: str, inputs: Any, outputs: Any, settings: dict[str, Any]) -> str:
-    """The one argument of ``python -m osmowa.workflow``: a step, its files and its settings."""
-    return json.dumps(
-        {
-            "step": step,
-            "files": {**dict(inputs.items()), **dict(outputs.items())},
-            "settings": settings,
-        },
-        default=str,
-    )

@@ -91,7 +91,7 @@ def choose_crs(extracted: list[Path], survey: Path, crs: str, name: str) -> str:
 def project_points(extracted: Path, survey: Path, points: Path, density: Path) -> None:
     facts = load_json(survey)
     raster, map_crs = (
-        Density.around(np.array(facts["outline"]), facts["points"]),
+        Density.around(np.array(facts["outline"])),
         CRS(facts["map_crs"]),
     )
     metric = Metric(CRS(facts["crs"]), facts["distortion"])

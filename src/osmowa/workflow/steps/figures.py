@@ -29,7 +29,8 @@ def draw_map(
     coresets: Sequence[Path] = (),
     answer: Path | None = None,
 ) -> None:
-    facts, raster = load_json(survey), load_density(density)
+    facts = load_json(survey)
+    raster = load_density(density, facts["points"])
     stored = [Stored.open(path) for path in coresets]
     frontier = load_json(answer) if answer else None
     subject = f"{facts['points']:,} points"

@@ -74,11 +74,12 @@ def write_report(
     compare_with_paper: bool,
 ) -> None:
     stored, records = Stored.open(coreset), {path.stem: read_records(path) for path in tables}
+    facts = load_json(survey)
     content = Page(
         label=label,
         **load_json(answer),
-        density=load_density(density),
-        coreset=stored.points(CRS(load_json(survey)["map_crs"])),
+        density=load_density(density, facts["points"]),
+        coreset=stored.points(CRS(facts["map_crs"])),
         certified_eps=stored.facts["certified_eps"],
         tables={name: lay_out(name, rows, compare_with_paper) for name, rows in records.items()},
         figures={path.stem: path.read_bytes() for path in figures},

@@ -46,9 +46,9 @@ def load_bound(path: Path) -> Ranking:
     return Ranking(**{name: np.array(values) for name, values in load_json(path).items()})
 
 
-def load_density(paths: Sequence[Path]) -> Density:
-    """The sum of the shards' rasters."""
+def load_density(paths: Sequence[Path], count: int) -> Density:
+    """The sum of the shards' rasters of `count` points, ready to draw."""
     total = Density(**load_arrays(paths[0]))
     for path in paths[1:]:
         total.weights[:] += load_arrays(path)["weights"]
-    return total
+    return total.suited_to(count)

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from instances import SHAPES, instance
+
+from osmowa.placement.frontier import frontier_objectives
+from osmowa.placement.service import Service, bin_distances, merged_service, pick_distances
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("weighted", [False, True])
+def test_two_passes_over_the_parts_are_exact(shape, weighted):
+    points, weights = instance(shape, 30_000, 2, 0, weighted)
+    sites, ps = points[:3], np.array([1, 700, 0.3 * weights.sum(), weights.sum()])
+    parts = [
+        (points[rows], weights[rows], sites) for rows in (slice(0), slice(999), slice(999, None))
+    ]
+    binned = sum(bin_distances(*part) for part in parts)
+    merged = merged_service(
+        binned, np.concatenate([pick_distances(*part, binned, ps) for part in parts])
+    )
+    whole = Service.of(points, weights, sites)
+    assert merged.ranking.top(ps) == pytest.approx(whole.ranking.top(ps), rel=1e-11)
+    assert merged.distances() == pytest.approx(whole.distances(), rel=1e-11)
+    assert merged.loads == pytest.approx(whole.loads)
+
+
+def test_the_frontier_has_each_p_once():
+    assert frontier_objectives([1, 0.5, 0.52, 0.2, 0.01], 10) == [
+        "median",
+        "centrum:0.52n",
+        "centrum:0.2n",
+        "center",
+    ]

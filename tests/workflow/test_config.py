@@ -1,0 +1,128 @@
+import json
+
+import jsonschema
+import pytest
+from commands import ROOT
+
+from osmowa import OsmowaError, OsmowaWarning
+from osmowa.workflow.config import Config, Region, Sites, validate
+from osmowa.workflow.config_files import gather_config, read_config
+from osmowa.workflow.plan import Plan
+from osmowa.workflow.schema import config_schema
+
+PLAIN = "regions:\n  - name: a\n    source: sample\n"
+
+
+@pytest.fixture
+def load(write):
+    return lambda text: validate(read_config(write("config.yaml", text)))
+
+
+@pytest.mark.parametrize("eps", ["0.01", "1e-2", "1%", "'0,01'", "1.0E-02", ".01"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_share_is_read_however_it_is_written_and_saved(load, eps, encoding):
+    assert load(f"{PLAIN}eps: {eps}\r\n".encode(encoding)).eps == 0.01
+
+
+@pytest.mark.parametrize(
+    "name", ["no", "NO", "off", "010", "1.10", "2020-01-01", "Sha Tin", "沙田"]
+)
+def test_a_name_stays_as_it_was_written(load, name):
+    assert load(PLAIN.replace("name: a", f"name: {name}")).regions[0].name == name
+
+
+def test_booleans_in_tag_filters_are_words_again(load):
+    assert load(f"{PLAIN}    tags: {{building: yes, access: [no, private]}}").regions[0].tags == [
+        "building=yes",
+        "access=no,private",
+    ]
+    assert Region(name=False, source="sample", tags=[{"building": True}]).model_dump(
+        include={"name", "tags"}
+    ) == {"name": "no", "tags": ["building=yes"]}
+
+
+def test_tabs_indent_and_a_legacy_code_page_is_warned_of(load):
+    assert load(PLAIN.replace("    ", "\t\t").replace("  ", "\t")) == load(PLAIN)
+    with pytest.warns(OsmowaWarning, match="line 4 is not UTF-8"):
+        assert load(f"{PLAIN}    label: Zürich".encode("cp1252")).regions[0].label == "Zürich"
+
+
+@pytest.mark.parametrize(
+    ("sites", "expected"),
+    [
+        ("amenity=hospital", Sites(tags="amenity=hospital")),
+        ("building", Sites(tags="building")),
+        ("[shop, n/amenity]", Sites(tags=["shop", "n/amenity"])),
+        ("data/clinics.csv", Sites(source="data/clinics.csv")),
+        ("{source: a.gpkg, layer: b}", Sites(source="a.gpkg", layer="b")),
+    ],
+)
+def test_sites_are_a_filter_or_a_file(load, sites, expected):
+    assert load(f"{PLAIN}    fixed: {sites}").regions[0].fixed == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"{PLAIN}    sorce: x", r"regions\[0\]: unknown key 'sorce'. Did you mean 'source'"),
+        (f"{PLAIN}crs: auto", "belongs inside a region"),
+        (f"{PLAIN}    eps: 0.1", "belongs at the top level"),
+        (f"{PLAIN}k: 0", "k: .* 1, not 0"),
+        (f"{PLAIN}k: 1001", "1000"),
+        (f"{PLAIN}k: true", "a number is needed"),
+        (f"{PLAIN}eps: 10", "less than 1"),
+        (f"{PLAIN}eps: tiny", "not a number"),
+        (f"{PLAIN}p: 0.1", "such as 0.1n"),
+        (f"{PLAIN}k: 2\nk: 3", "line 5: the key 'k' is given twice"),
+        (f"{PLAIN}    crs: EPSG:4326", "write `degrees`"),
+        (f"{PLAIN}    fixed: {{layer: a}}", "give a `source`"),
+        (f"{PLAIN}  - name: A\n    source: sample", "two regions"),
+        (f"{PLAIN} x", "line 4"),
+        (PLAIN.replace("sample", "geofabrik:hongkong"), "hong-kong"),
+        ("regions:\n  a:\n    source: sample", "list at least one region"),
+        ("regions:\n  - name: a", r"regions\[0\].source: Field required"),
+        ("", "no settings"),
+        *(
+            (PLAIN.replace("name: a", f"name: '{name}'"), "cannot name a folder")
+            for name in ("..", "../a", "/a", "a/b", "a;b", "$(a)", "-a", "{a}")
+        ),
+    ],
+)
+def test_a_bad_config_names_the_place_and_the_mend(load, text, message):
+    with pytest.raises(OsmowaError, match=message):
+        load(text)
+
+
+def test_the_default_region_does_not_leak_into_a_users_config():
+    default = [ROOT / "config.yaml"]
+    assert gather_config({"regions": []}, [], default) == {"regions": []}
+    assert validate(gather_config({"k": 5}, [], default)).model_dump(include={"k", "eps"}) == {
+        "k": 5,
+        "eps": 0.1,
+    }
+
+
+def test_a_large_region_is_split_into_shards_and_runs_no_experiments(load):
+    plan = Plan(load(PLAIN + "  - {name: b, source: 'geofabrik:germany'}"))
+    assert (plan.shard_count("a"), plan.runs_experiments("a")) == (1, True)
+    assert plan.shard_count("b") > 50
+    assert not plan.runs_experiments("b")
+
+
+def test_the_schema_is_in_step_with_the_model():
+    stored = json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
+    assert stored == config_schema(), "run `make schema`"
+    for path in (ROOT / "config.yaml", *ROOT.glob("workflow/presets/*")):
+        jsonschema.validate(read_config(path), stored)
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate({"regions": [{"name": "a", "source": "b", "sorce": "c"}]}, stored)
+
+
+def test_the_docs_list_every_key():
+    page = (ROOT / "docs/config.md").read_text()
+    assert not [
+        key
+        for model in (Config, Region, Sites)
+        for key in model.model_fields
+        if f"`{key}`" not in page
+    ]

@@ -47,7 +47,7 @@ def test_no_site_gains_more_than_its_box(priced):
 def test_the_greatest_gain_holds_whatever_the_budget(priced, width):
     market, true_gains, sites, _ = priced
     everywhere = Anywhere(sites.min(axis=0)[None], sites.max(axis=0)[None])
-    ceiling, probes, _ = greatest_gain(*market, everywhere, 0.0, width)
+    ceiling, probes, _ = greatest_gain(*market, everywhere, 0.0, width, 0.01)
     assert true_gains(np.vstack((sites, probes))).max() <= ceiling * (1 + 1e-12)
 
 

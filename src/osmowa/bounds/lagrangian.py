@@ -27,10 +27,17 @@ _TINY = 1e-200
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard to work on one threshold: rounds of ascent and proof, and steps in each ascent."""
+    """How hard to work.
+
+    Attributes:
+        rounds: Of ascent and proof, for one threshold.
+        steps: In each ascent.
+        tolerance: The share by which the proof may overstate the greatest gain.
+    """
 
     rounds: int
     steps: int
+    tolerance: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +87,13 @@ class Relaxation:
             blocks = demand.blocked(prices)
             gains = site_gains(demand, blocks, t, sites)
             most, probes, probe_gains = greatest_gain(
-                demand, blocks, t, self.regions, gains.max(), width=2 * len(self.cells)
+                demand,
+                blocks,
+                t,
+                self.regions,
+                gains.max(),
+                2 * len(self.cells),
+                self.effort.tolerance,
             )
             gained = self.k * most + site_gains(demand, blocks, t, self.fixed).sum()
             paid = (cells.weights * prices).sum()
@@ -105,7 +118,8 @@ class Relaxation:
         lengths = self._lengths(hint) + cells.radii / 2
         charges = np.maximum(lengths - t, 0)
         total = (cells.weights * charges).sum()
-        extra = 2 * total * lengths**2 / max((lengths**2).sum(), _TINY) / cells.weights
+        shares = lengths**2 / max((lengths**2).sum(), _TINY) + 0.5 / len(cells)
+        extra = 1.5 * total * shares / cells.weights
         return total, charges + np.minimum(extra, 0.2 * lengths + 0.1 * lengths.mean()) + _TINY
 
     def _ascend(

@@ -24,7 +24,7 @@ from osmowa.problem import Problem
 # A gap below this share is not worth more work.
 _CLOSE_ENOUGH = 0.002
 _MAX_CELLS = 8000
-# Past so many centers each step of a bound is dear, and fewer are taken.
+# Past so many centers, and in three dimensions, each step of a bound is dear. Fewer are taken.
 _MANY_CENTERS = 30
 
 
@@ -50,6 +50,7 @@ class Prover:
         rows = tree.members(tree.summary(self._size))
         self._corners = packing_corners(problem.on(tree.points[rows], tree.weights[rows]))
         self._thresholds = Thresholds(self._n)
+        self._is_dear = k > _MANY_CENTERS or tree.points.shape[1] > 2
         self._radius = 0.0
         self._pool: list[FloatArray] = []
         # Sums of many weights round, and every bound gives up at least as much as they can.
@@ -58,11 +59,10 @@ class Prover:
     def profile(self, deadline: Deadline = NEVER) -> Ranking:
         """A ranking whose cost is a lower bound for every objective, found with little effort."""
         hints = self._hints(deadline)
-        is_few = self._problem.k <= _MANY_CENTERS
-        self._cover(hints, Effort(rounds=12, steps=15), 2, deadline)
-        rough = self._relaxation(self._tree, self._tree.summary(self._size), Effort(4, 20))
+        self._cover(hints, self._effort(12, 15), 2, deadline)
+        rough = self._relaxation(self._tree, self._tree.summary(self._size), self._effort(4, 20))
         ps = spanning_ps(self._tree.weights, 200)
-        self._thresholds.refine(rough, ps, hints, 0.05 if is_few else 0.15, deadline)
+        self._thresholds.refine(rough, ps, hints, 0.15 if self._is_dear else 0.05, deadline)
         return self._proved()
 
     def accept(self, profile: Ranking) -> None:
@@ -81,14 +81,15 @@ class Prover:
         goal = cost * (1 - _CLOSE_ENOUGH)
         problem = replace(self._problem, objective=objective)
         centers = self._flattening.points(centers)
-        is_few = problem.k <= _MANY_CENTERS
+        # A bound that mixes several p loses a few percent in any case.
+        tolerance = 0.05 if self._is_dear else 0.01 if objective.p else 0.03
 
         def relax() -> float:
             hints = [centers, *self._pool]
             if len(ps := _decisive_ps(objective)):
-                self._thresholds.refine(self._sharp, ps, hints, 0.01 if is_few else 0.05, deadline)
+                self._thresholds.refine(self._sharp, ps, hints, tolerance, deadline)
             if objective.peak or objective.p is None or objective.knots[1] < 1e-3 * self._n:
-                self._cover(hints, Effort(rounds=30 if is_few else 15, steps=15), 4, deadline)
+                self._cover(hints, self._effort(30, 15), 4, deadline)
             return self._proved().cost(objective)
 
         def branch() -> float:
@@ -107,6 +108,11 @@ class Prover:
             if best < cost * (1 - 2 * _CLOSE_ENOUGH) and not deadline.passed:
                 best = max(best, method())
         return best, leads
+
+    def _effort(self, rounds: int, steps: int) -> Effort:
+        if self._is_dear:
+            return Effort(max(rounds // 2, 4), steps, tolerance=0.01)
+        return Effort(rounds, steps, tolerance=0.002)
 
     def _proved(self) -> Ranking:
         lightest = self._tree.weights.min()
@@ -137,8 +143,9 @@ class Prover:
     @cached_property
     def _sharp(self) -> Relaxation:
         cells = self._tree.summary(min(self._size * 3 // 2, _MAX_CELLS))
-        rounds = 9 if self._problem.k <= _MANY_CENTERS else 4
-        return self._relaxation(self._tree, cells, Effort(rounds, steps=22))
+        # A few points of very unequal weight need prices that are far from where they start.
+        decades = np.ptp(np.log10(cells.weights)) if len(cells) < 300 else 0
+        return self._relaxation(self._tree, cells, self._effort(9 + int(min(3 * decades, 27)), 22))
 
     @cached_property
     def _regions(self) -> Regions:

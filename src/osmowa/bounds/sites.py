@@ -9,7 +9,6 @@ from osmowa.arrays import BoolArray, FloatArray, IntArray
 from osmowa.bounds.gains import Demand, box_gains, padded, site_gains
 from osmowa.cells import Cells, CellTree, largest
 
-_TOLERANCE = 0.002
 _MAX_LEVELS = 200
 
 
@@ -74,13 +73,20 @@ def halve_boxes(low: FloatArray, high: FloatArray, axes: IntArray) -> tuple[Floa
 
 
 def greatest_gain(
-    demand: Demand, prices: FloatArray, t: float, regions: Regions, known: float, width: int
+    demand: Demand,
+    prices: FloatArray,
+    t: float,
+    regions: Regions,
+    known: float,
+    width: int,
+    tolerance: float,
 ) -> tuple[float, FloatArray, FloatArray]:
     """A proven ceiling on any site's gain; and the sites that were probed, with their gains.
 
     Args:
         known: A gain that some allowed site reaches.
         width: The most boxes to halve at a time. Any others count with their present ceiling.
+        tolerance: The share by which the ceiling may exceed the best gain found.
     """
     ceiling = known
     probes, gains = [], []
@@ -90,7 +96,7 @@ def greatest_gain(
         probes.append(regions.probes[ceilings > 0.9 * known])
         gains.append(site_gains(demand, prices, t, probes[-1]))
         known = max(known, gains[-1].max(initial=0.0))
-        is_open = (ceilings > max(ceiling, known * (1 + _TOLERANCE))) & (low < high).any(axis=1)
+        is_open = (ceilings > max(ceiling, known * (1 + tolerance))) & (low < high).any(axis=1)
         chosen = largest(ceilings * is_open, width if level + 1 < _MAX_LEVELS else 0)
         ceiling = max(ceiling, ceilings[~chosen].max(initial=0.0))
         if not chosen.any():

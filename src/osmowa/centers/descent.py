@@ -34,9 +34,14 @@ class _Terms(NamedTuple):
 
 
 class Descent:
-    """The continuous step for one problem."""
+    """The continuous step for one problem.
+
+    Attributes:
+        passes: How often it has gone over the points: a measure of work that needs no clock.
+    """
 
     def __init__(self, problem: Problem) -> None:
+        self.passes = 0
         objective, weights = problem.objective, problem.weights
         self._terms = _Terms(
             np.ascontiguousarray(problem.points.T),
@@ -56,11 +61,13 @@ class Descent:
         A blur is the width of the smoothing, as a share of the distances that make up the cost.
         """
         for blur in blurs:
-            centers = _stage(self._terms, centers, blur, steps)
+            centers, passes = _stage(self._terms, centers, blur, steps)
+            self.passes += passes
         return self.score(_assign(self._terms, centers)[0]), centers
 
     def score(self, distances: FloatArray) -> float:
         """The cost of these distances. For a power law it is a hair low."""
+        self.passes += 1
         return _smoothed(self._terms, distances, 0.0)[0]
 
 
@@ -248,27 +255,28 @@ def _smoothing(terms: _Terms, centers: FloatArray, blur: float) -> tuple[float, 
 
 
 @kernel
-def _stage(terms: _Terms, centers: FloatArray, blur: float, steps: int) -> FloatArray:
+def _stage(terms: _Terms, centers: FloatArray, blur: float, steps: int) -> tuple[FloatArray, int]:
+    """The centers after one stage, and the passes that it took."""
     rounding, mu = _smoothing(terms, centers, blur)
     if not rounding**2 > 0:
-        return centers
+        return centers, 1
     cost, gradient, give = _evaluate(terms, centers, rounding, mu)
     moves, changes = np.empty((_MEMORY, centers.size)), np.empty((_MEMORY, centers.size))
-    stored, enough = 0, abs(cost) * blur * 1e-4
+    stored, passes, enough = 0, 2, abs(cost) * blur * 1e-4
     for _ in range(steps):
         direction = _direction(gradient, give, moves, changes, stored)
         slope, size = _dot(direction, gradient), 1.0
         if not 0 < slope < np.inf:
             break
         while True:
-            trial = centers.copy()
+            trial, passes = centers.copy(), passes + 1
             _add(trial.reshape(-1), -size, direction)
             trial_cost, trial_gradient, trial_give = _evaluate(terms, trial, rounding, mu)
             if trial_cost <= cost - 1e-4 * size * slope:
                 break
             size /= 4
             if size * slope < enough * 1e-3:
-                return centers
+                return centers, passes
         _add(gradient, -1.0, trial_gradient)
         if _dot(gradient, direction) > 1e-9 * slope:
             for i in range(len(direction)):
@@ -279,4 +287,4 @@ def _stage(terms: _Terms, centers: FloatArray, blur: float, steps: int) -> Float
         centers, cost, gradient, give = trial, trial_cost, trial_gradient, trial_give
         if gain < enough and stored > 1:
             break
-    return centers
+    return centers, passes

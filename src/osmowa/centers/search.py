@@ -1,5 +1,6 @@
 """Local search for k centers on a few thousand weighted points."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,11 +41,20 @@ class Search:
             0.9 * objective.total, objective.peak + objective.sums, objective.knots
         ) * (objective.p != 0)
 
-    def run(self, moves: int, deadline: Deadline, start: FloatArray | None = None) -> Found:
-        """Seed, then try `moves` relocations, shakes and restarts, each followed by a descent."""
+    def run(
+        self,
+        moves: int,
+        deadline: Deadline,
+        start: FloatArray | None = None,
+        passes: float = math.inf,
+    ) -> Found:
+        """Seed, then try `moves` relocations, shakes and restarts, each followed by a descent.
+
+        It stops sooner once it has gone over the points `passes` times.
+        """
         best = self._settle(self._seed() if start is None else start)
         for _ in range(moves):
-            if best.cost == 0 or deadline.passed:
+            if best.cost == 0 or deadline.passed or self._descent.passes > passes:
                 break
             luck = self._rng.random() * (1 + len(best.centers) / 3)
             if luck < 0.2:

@@ -20,8 +20,9 @@ _FEW_POINTS = 4000
 # Searches run side by side from different seeds: as many on any number of cores.
 _CHAINS = 4
 _FINALISTS = 2
-# A chain's work, in distances from a point to a center. Sorting a point counts as 100 of them.
-_CHAIN_WORK = 5e9
+# A chain's work, in distances from a point to a center.
+_CHAIN_WORK = 6e9
+_LEAST_PASSES = 600
 
 
 class Placer:
@@ -87,15 +88,17 @@ class Placer:
         deadline: Deadline,
     ) -> list[Found]:
         """One search from each start, the best first."""
-        per_point = summary.k * summary.points.shape[1] / 2 + (30 if summary.is_sum else 100)
-        per_move = len(summary.points) * per_point * (20 if summary.is_sum else 50)
+        # Ranking a point takes as long as a hundred distances, and longer if every rank counts.
+        ranking = 30 if summary.is_sum else 100 if summary.objective.p is not None else 350
+        per_point = summary.k * summary.points.shape[1] / 2 + ranking
+        passes = effort * max(_CHAIN_WORK / (len(summary.points) * per_point), _LEAST_PASSES)
         # Few points make for many local optima, and for cheap moves.
-        enough = 30 * summary.k + (150 if len(summary.points) < 100 and not summary.is_sum else 10)
-        moves = int(effort * np.clip(_CHAIN_WORK / per_move, 12, enough))
+        more = 150 if len(summary.points) < 100 and not summary.is_sum else 10
+        moves = int(effort * (30 * summary.k + more))
 
         def run(chain: int) -> Found:
             rng = np.random.default_rng((self._seed, turn, chain))
-            return Search(summary, rng).run(moves, deadline, starts[chain])
+            return Search(summary, rng).run(moves, deadline, starts[chain], passes)
 
         return sorted(map_threads(run, range(len(starts))), key=lambda found: found.cost)
 

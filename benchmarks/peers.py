@@ -1,6 +1,7 @@
 """The solver beside its peers: ``python -m benchmarks.peers FILE``."""
 
 import multiprocessing
+import os
 import sys
 from collections.abc import Iterator
 from functools import partial
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import kmedoids
 import numpy as np
+import psutil
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
@@ -76,11 +78,14 @@ def beside_spopt(points: np.ndarray) -> Iterator[tuple[object, ...]]:
         sample = sample_of(points, size)
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             pool.apply(p_median, (sample[:20],))
+            worker = pool.apply(os.getpid)
             try:
                 theirs, their_time = timed(
                     partial(pool.apply_async(p_median, (sample,)).get, SPOPT_SECONDS)
                 )
             except multiprocessing.TimeoutError:
+                for solver in psutil.Process(worker).children(recursive=True):
+                    solver.kill()
                 yield size, f"over {SPOPT_SECONDS} s", "", "", ""
                 return
         ours, took = timed(partial(osmowa.solve, sample, SPOPT_K, "median", candidates=sample))

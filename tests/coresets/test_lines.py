@@ -76,10 +76,11 @@ def test_ties_give_exactly_p_far_points():
 @pytest.mark.parametrize("d", [1, 2, 3, 6])
 def test_projection_moves_a_point_by_half_of_eps_times_its_distance(d):
     points, weights = instance("offset", 25_000, d, 0)
-    projection = project_on_net(points, weights, points[:3], 0.2)
+    centers = points[:3]
+    projection = project_on_net(points, weights, centers, 0.2)
     points = points[projection.rows]
     moves = np.linalg.norm(projection.points() - points, axis=1)
-    assert (moves <= 0.1 * brute.distances(points, projection.origins) + 1e-8).all()
+    assert (moves <= 0.1 * brute.distances(points, centers) + 1e-8).all()
     assert set(np.flatnonzero(np.diff(projection.positions) < 0) + 1) <= set(projection.starts)
 
 

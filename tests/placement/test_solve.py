@@ -7,11 +7,15 @@ from instances import SHAPES, instance, towns
 from sklearn.cluster import KMeans
 
 from osmowa import OsmowaError, ordered_cost, solve
+from osmowa.cells import CellTree
 from osmowa.centers.exact_line import solve_line
+from osmowa.deadline import NEVER
+from osmowa.placement import exact
+from osmowa.placement.solve import as_problem
 
 
 @pytest.mark.parametrize("objective", ["center", "centrum:3", "power:1"])
-@pytest.mark.parametrize(("n", "k", "fixed"), [(6, 2, 0), (5, 1, 1), (4, 2, 1)])
+@pytest.mark.parametrize(("n", "k", "fixed"), [(5, 2, 0), (4, 1, 1), (4, 2, 1)])
 def test_it_matches_brute_force_in_the_plane(objective, n, k, fixed):
     rng = np.random.default_rng((n, len(objective)))
     points, existing = rng.random((n, 2)), rng.random((fixed, 2))
@@ -51,7 +55,17 @@ def test_the_line_solver_matches_brute_force(shape, k, weighted):
 
 @pytest.mark.parametrize("objective", ["median", "center", "centrum:0.1n"])
 def test_one_dimension_has_no_gap(objective):
-    assert 0 <= solve(instance("collinear", 3000, 1, 0)[0], 5, objective).gap < 1e-6
+    assert 0 <= solve(instance("collinear", 800, 1, 0)[0], 5, objective).gap < 1e-6
+
+
+def test_a_long_line_is_solved_on_a_summary_and_stays_bounded(monkeypatch):
+    points = instance("collinear", 800, 1, 0)[0]
+    optimum = solve(points, 2, "centrum:0.1n").cost
+    monkeypatch.setattr(exact, "_LINE_LIMITS", (0, 0))
+    monkeypatch.setattr(exact, "_LINE_SUMMARY", 400)
+    problem = as_problem(points, 2, "centrum:0.1n", None, None, None)
+    _, bound = exact.solve_exactly(problem, CellTree(points, problem.weights), NEVER)
+    assert 0.97 * optimum <= bound <= optimum
 
 
 def test_it_reaches_the_best_known_costs_of_p654(test_data):

@@ -10,10 +10,13 @@ from osmowa.cells import CellTree
 from osmowa.centers.exact_line import solve_line
 from osmowa.deadline import Deadline
 from osmowa.distances import nearest_distance
+from osmowa.objectives import Ranking
 from osmowa.problem import Problem
 
 # The largest n × k for the exact solver on a line: for the median and k-center, and for other p.
 _LINE_LIMITS = (10_000_000, 200_000)
+# Past those limits it solves a summary of this n × k, and the summary's error comes off the bound.
+_LINE_SUMMARY = 40_000
 _MAX_SUBSETS = 5000
 _MAX_SUBSET_WORK = 5e7
 
@@ -29,13 +32,16 @@ def solve_exactly(
     p, n = problem.objective.p, problem.weights.sum()
     if problem.points.shape[1] > 1 or problem.fixed is not None or p is None:
         return None
-    if len(problem.points) * problem.k > _LINE_LIMITS[int(0 < p < n)]:
-        return None
-    order = np.argsort(problem.points[:, 0])
-    line, bound = solve_line(
-        problem.points[order, 0], problem.weights[order], problem.k, p, deadline
+    points, weights, blur = problem.points, problem.weights, 0.0
+    if len(points) * problem.k > _LINE_LIMITS[int(0 < p < n)]:
+        cells = tree.summary(max(_LINE_SUMMARY // problem.k, 4 * problem.k))
+        points, weights = cells.means, cells.weights
+        blur = Ranking.of(cells.radii, weights).cost(problem.objective)
+    order = np.argsort(points[:, 0])
+    line, bound = solve_line(points[order, 0], weights[order], problem.k, p, deadline)
+    return line[:, None].copy(), max(
+        0.0, bound * problem.objective.total / (p or 1.0) - blur * (1 + 1e-6)
     )
-    return line[:, None].copy(), bound * problem.objective.total / (p or 1.0)
 
 
 def _serve_each_point(problem: Problem, tree: CellTree) -> FloatArray | None:

@@ -1,13 +1,16 @@
 """The peers of ``osmowa extract``: ``python -m benchmarks.readers pyrosm|loop FILE``."""
 
 import sys
+import tempfile
 
 
 def with_pyrosm(path: str) -> None:
     """Every tagged object's centroid. pyrosm offers no untagged nodes, so it does less."""
     import pyrosm
 
-    objects = pyrosm.OSM(path).get_data_by_custom_criteria(custom_filter=None)
+    # pyrosm keeps its result in the temporary folder, and a second run would only load that.
+    with tempfile.TemporaryDirectory() as tempfile.tempdir:
+        objects = pyrosm.OSM(path).get_data_by_custom_criteria(custom_filter=None)
     print(len(objects.to_crs(objects.estimate_utm_crs()).centroid))
 
 

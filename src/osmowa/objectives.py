@@ -88,9 +88,13 @@ class Ranking:
 
     def top(self, p: ArrayLike) -> FloatArray:
         """The paper's top_p, for each p: the sum of the p largest values."""
-        ranks = np.concatenate(([0.0], self.ranks))
-        sums = np.concatenate(([0.0], np.cumsum(self.values * np.diff(ranks))))
-        return np.interp(np.asarray(p, float), ranks, sums)
+        p = np.minimum(np.asarray(p, float), self.ranks[-1])
+        rows = np.searchsorted(self.ranks, p)
+        # Only the values down to the largest p are added up.
+        values, ranks = (each[: rows.max(initial=0) + 1] for each in (self.values, self.ranks))
+        sums = np.zeros(len(values) + 1)
+        np.cumsum(values * np.diff(ranks, prepend=0.0), out=sums[1:])
+        return sums[rows] + (p - np.where(rows > 0, ranks[rows - 1], 0.0)) * values[rows]
 
     def at(self, p: ArrayLike) -> FloatArray:
         """The p-th largest value, for each p."""

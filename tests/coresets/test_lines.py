@@ -9,7 +9,7 @@ from instances import every_kind, instance, towns
 
 from osmowa import OsmowaError, build_coreset
 from osmowa.centers.search import Search
-from osmowa.coresets.intervals import far_points, mark_cuts
+from osmowa.coresets.intervals import far_limits, mark_cuts, mark_far
 from osmowa.coresets.projection import project_on_net, project_on_sector_edges
 from osmowa.deadline import NEVER
 from osmowa.objectives import Objective, Ranking
@@ -24,8 +24,8 @@ def cumulative_error(x, weights):
 
 def one_line(x, weights, is_far, max_error, max_length, isolate=False):
     """Where the intervals of one line begin, and at the end its length."""
-    cuts, starts = np.zeros(len(x), bool), np.array([0, len(x)])
-    mark_cuts(x, weights, starts, is_far, np.array([max_error]), max_length, isolate, cuts)
+    cuts = np.zeros(len(x), bool)
+    mark_cuts(x, weights, is_far, max_error, max_length, isolate, cuts)
     return [*np.flatnonzero(cuts), len(x)]
 
 
@@ -67,10 +67,13 @@ def test_the_published_variant_keeps_the_point_at_each_cut():
 
 
 def test_ties_give_exactly_p_far_points():
-    distances = np.array([1.0, 2, 2, 3, 2, 2])
-    is_far, costs = far_points(distances, np.ones(6), np.array([0, 3, 6]), Ranking.of(distances), 3)
-    assert is_far.sum() == 3
-    assert costs.tolist() == [4, 3]
+    distances, is_far = np.array([1.0, 2, 2, 3, 2, 2]), np.empty(6, bool)
+    (threshold,), (ties,) = far_limits(Ranking.of(distances), np.array([3.0]))
+    costs = []
+    for line in (slice(3), slice(3, 6)):
+        cost, ties = mark_far(distances[line], np.ones(3), threshold, ties, is_far[line])
+        costs.append(cost)
+    assert (is_far.sum(), costs) == (3, [4, 3])
 
 
 @pytest.mark.parametrize("d", [1, 2, 3, 6])

@@ -4,79 +4,119 @@ The p *far* points get intervals of bounded cumulative error δ, the weighted di
 interval's points to its mean. The *near* ones get intervals of bounded length.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from osmowa.arrays import BoolArray, FloatArray, IntArray
-from osmowa.compiled import kernel
+from osmowa.compiled import kernel, vector_kernel
 from osmowa.objectives import Ranking
 
 
-def far_points(
-    distances: FloatArray, weights: FloatArray, starts: IntArray, ranking: Ranking, p: float
-) -> tuple[BoolArray, FloatArray]:
-    """Marks the p farthest points, however many tie; and gives each line's share of cost_p."""
-    threshold = float(ranking.at(p))
-    ahead = len(distances) - np.searchsorted(ranking.values[::-1], threshold, side="right")
-    ties = p - (ranking.ranks[ahead - 1] if ahead else 0.0)
-    return _far_points(distances, weights, starts, threshold, ties)
+class Rule(NamedTuple):
+    """How to cut for each of several p.
+
+    Attributes:
+        thresholds: The p-th largest distance.
+        ties: How much of the weight at exactly that distance is among the p farthest.
+        max_lengths: The longest that a near interval may be.
+        error_share: The largest δ of a far interval, as a share of its line's part of cost_p.
+        isolate: Whether the far point that would overfill an interval becomes one of its own.
+    """
+
+    thresholds: FloatArray
+    ties: FloatArray
+    max_lengths: FloatArray
+    error_share: float
+    isolate: bool
+
+
+def far_limits(ranking: Ranking, ps: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The `thresholds` and `ties` that pick out exactly the p farthest points."""
+    thresholds = ranking.at(ps)
+    ahead = len(ranking.values) - np.searchsorted(ranking.values[::-1], thresholds, side="right")
+    return thresholds, ps - np.where(ahead > 0, ranking.ranks[ahead - 1], 0.0)
 
 
 @kernel
-def _far_points(
-    distances: FloatArray, weights: FloatArray, starts: IntArray, threshold: float, ties: float
-) -> tuple[BoolArray, FloatArray]:
-    is_far, costs = np.zeros(len(distances), np.bool_), np.zeros(len(starts) - 1)
-    for line in range(len(costs)):
-        cost = 0.0
-        for i in range(np.uint64(starts[line]), np.uint64(starts[line + 1])):
-            if distances[i] > threshold:
-                is_far[i] = True
-                cost += weights[i] * distances[i]
-            elif distances[i] == threshold and ties > 0:
-                is_far[i] = True
-                cost += min(weights[i], ties) * threshold
-                ties -= weights[i]
-        costs[line] = cost
-    return is_far, costs
+def cut_lines(
+    positions: FloatArray,
+    weights: FloatArray,
+    distances: FloatArray,
+    starts: IntArray,
+    rule: Rule,
+    cuts: BoolArray,
+) -> None:
+    """Mark the cuts of every p. All p take their turn on a line while it is in the cache."""
+    ties, is_far = rule.ties.copy(), np.empty(len(positions), np.bool_)
+    for line in range(len(starts) - 1):
+        rows = slice(starts[line], starts[line + 1])
+        along, masses, far = positions[rows], weights[rows], is_far[rows]
+        for n in range(len(ties) if len(along) else 0):
+            cost, ties[n] = mark_far(distances[rows], masses, rule.thresholds[n], ties[n], far)
+            max_error = rule.error_share * cost
+            mark_cuts(along, masses, far, max_error, rule.max_lengths[n], rule.isolate, cuts[rows])
+
+
+@vector_kernel
+def mark_far(
+    distances: FloatArray, weights: FloatArray, threshold: float, ties: float, is_far: BoolArray
+) -> tuple[float, float]:
+    """Mark a line's far points. Gives their part of cost_p, and the `ties` left for later lines."""
+    cost, tied = 0.0, 0
+    for i in range(len(distances)):
+        is_far[i] = distances[i] > threshold
+    for i in range(len(distances)):
+        cost += weights[i] * (distances[i] if distances[i] > threshold else 0.0)
+        tied += distances[i] == threshold
+    for i in range(len(distances) if tied else 0):
+        if distances[i] == threshold and ties > 0:
+            is_far[i] = True
+            cost += min(weights[i], ties) * threshold
+            ties -= weights[i]
+    return cost, ties
 
 
 @kernel
 def mark_cuts(
     positions: FloatArray,
     weights: FloatArray,
-    starts: IntArray,
     is_far: BoolArray,
-    max_errors: FloatArray,
+    max_error: float,
     max_length: float,
     isolate: bool,
     cuts: BoolArray,
 ) -> None:
-    """Mark in `cuts` where each maximal interval begins. Marks that are there already stay.
+    """Mark where each maximal interval of one line begins. Marks that are there already stay.
 
-    Near and far points alternate along a line, and every change is a cut. With `isolate`, the far
-    point that would overfill an interval becomes an interval of its own.
+    Near and far points alternate along a line, and every change is a cut.
     """
-    for line in range(len(max_errors)):
-        first, stop = starts[line], starts[line + 1]
-        while first < stop:
+    first = 0
+    while first < len(positions):
+        cuts[first] = True
+        if not is_far[first]:
+            first = _near_end(positions, is_far, first, max_length)
+            continue
+        first += _far_run(positions[first:], weights[first:], is_far[first:], max_error)
+        if isolate and first < len(positions) and is_far[first]:
             cuts[first] = True
-            if not is_far[first]:
-                first += _near_run(positions[first:stop], is_far[first:stop], max_length)
-                continue
-            first += _far_run(
-                positions[first:stop], weights[first:stop], is_far[first:stop], max_errors[line]
-            )
-            if isolate and first < stop and is_far[first]:
-                cuts[first] = True
-                first += 1
+            first += 1
 
 
 @kernel
-def _near_run(positions: FloatArray, is_far: BoolArray, max_length: float) -> int:
-    for i in range(len(positions)):
-        if is_far[i] or positions[i] - positions[0] > max_length:
-            return i
-    return len(positions)
+def _near_end(positions: FloatArray, is_far: BoolArray, first: int, max_length: float) -> int:
+    """Where the interval from `first` ends. It grows by eight points while that many fit."""
+    end, limit = first, positions[first] + max_length
+    while end + 8 <= len(positions) and positions[end + 7] <= limit:
+        any_far = False
+        for i in range(8):
+            any_far |= is_far[np.uint64(end + i)]
+        if any_far:
+            break
+        end += 8
+    while end < len(positions) and positions[end] <= limit and not is_far[end]:
+        end += 1
+    return end
 
 
 @kernel

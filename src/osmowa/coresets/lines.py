@@ -10,7 +10,7 @@ from osmowa.cells import CellTree
 from osmowa.centers.exact_line import solve_line
 from osmowa.centers.pool import center_pool, spanning_ps
 from osmowa.coresets.coreset import Coreset, exact_coreset, group_means
-from osmowa.coresets.intervals import far_points, mark_cuts
+from osmowa.coresets.intervals import Rule, cut_lines, far_limits, mark_cuts, mark_far
 from osmowa.coresets.projection import Projection, project_on_net, project_on_sector_edges
 from osmowa.deadline import NEVER
 from osmowa.distances import nearest_distance
@@ -98,21 +98,16 @@ def _cut(
     positions, weights, starts = projection.positions, projection.weights, projection.starts
     points, cuts = projection.points(), np.zeros(len(positions), bool)
 
-    def cut_for(centers: FloatArray, ps: FloatArray) -> None:
+    def cut_for(use: tuple[FloatArray, FloatArray]) -> None:
+        centers, ps = use
         distances = nearest_distance(points, centers)
         ranking = Ranking.of(distances, weights)
+        max_lengths = eps * ranking.top(ps) / (constants.near * ps)
+        share = eps / (constants.far * len(centers))
+        rule = Rule(*far_limits(ranking, ps), max_lengths, share, constants.isolate_cuts)
+        cut_lines(positions, weights, distances, starts, rule, cuts)
 
-        def mark(p: float) -> None:
-            is_far, line_costs = far_points(distances, weights, starts, ranking, p)
-            max_errors = eps * line_costs / (constants.far * len(centers))
-            max_length = eps * line_costs.sum() / (constants.near * p)
-            isolate = constants.isolate_cuts
-            mark_cuts(positions, weights, starts, is_far, max_errors, max_length, isolate, cuts)
-
-        map_threads(mark, ps)
-
-    for centers, ps in uses:
-        cut_for(centers, ps)
+    map_threads(cut_for, uses)
     return projection.coreset(cuts)
 
 
@@ -123,24 +118,16 @@ def _single_center_coreset(
     order = np.argsort(points[:, 0], kind="stable")
     x, sorted_weights = points[order, 0], weights[order]
     center = solve_line(x, sorted_weights, 1, p)[0][0]
-    distances, whole = np.abs(x - center), np.array([0, len(x)])
-    ranking = Ranking.of(distances, sorted_weights)
-    is_far, optimum = far_points(distances, sorted_weights, whole, ranking, p)
-    # R is cut from right to left, so it is mirrored and laid out as a second line.
-    is_right = is_far & (x > center)
-    layout = np.concatenate((np.flatnonzero(~is_right), np.flatnonzero(is_right)[::-1]))
-    starts = np.array([0, np.count_nonzero(~is_right), len(x)])
-    cuts = np.zeros(len(x), bool)
-    mark_cuts(
-        np.where(is_right, -x, x)[layout],
-        sorted_weights[layout],
-        starts,
-        is_far[layout],
-        np.full(2, 2 * eps * optimum[0] / 21),
-        eps * optimum[0] / (3 * p),
-        False,
-        cuts,
-    )
-    labels = np.empty(len(x), np.int64)
-    labels[order[layout]] = np.cumsum(cuts) - 1
+    distances, is_far = np.abs(x - center), np.empty(len(x), bool)
+    (threshold,), (ties,) = far_limits(Ranking.of(distances, sorted_weights), np.array([p]))
+    optimum, _ = mark_far(distances, sorted_weights, threshold, ties, is_far)
+    limits = 2 * eps * optimum / 21, eps * optimum / (3 * p)
+    labels, is_right = np.empty(len(x), np.int64), is_far & (x > center)
+    # L and Q are cut from left to right, and R from right to left.
+    count = 0
+    for rows, sign in ((np.flatnonzero(~is_right), 1), (np.flatnonzero(is_right)[::-1], -1)):
+        cuts = np.zeros(len(rows), bool)
+        mark_cuts(sign * x[rows], sorted_weights[rows], is_far[rows], *limits, False, cuts)
+        labels[order[rows]] = count + np.cumsum(cuts) - 1
+        count += int(cuts.sum())
     return group_means(points, weights, labels)

@@ -3,7 +3,9 @@
 FILES and SETTINGS are JSON objects, whose entries become the arguments of the function STEP.
 """
 
+import gc
 import json
+import os
 import sys
 import traceback
 import warnings
@@ -53,4 +55,10 @@ def main(files: dict[str, Any], name: str, settings: dict[str, Any], log: Path) 
 if __name__ == "__main__":
     files, name, *parts, log = sys.argv[1:]
     settings = {key: value for part in parts for key, value in json.loads(part).items()}
-    sys.exit(main(json.loads(files), name, settings, Path(log)))
+    # Jobs are short. Idle BLAS threads, and collecting garbage during imports and at the end, would
+    # take a good part of their time.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    gc.set_threshold(100_000)
+    code = main(json.loads(files), name, settings, Path(log))
+    gc.freeze()
+    sys.exit(code)

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 from osmowa import OsmowaError
+from osmowa.workflow.arguments import file_arguments
 from osmowa.workflow.config import validate
 from osmowa.workflow.config_files import gather_config
 from osmowa.workflow.plan import METHODS, Plan
@@ -42,8 +43,8 @@ onerror:
 
 def runner(wildcards, input, output):
     """The start of every job's command. Snakemake does not rerun a job when this changes."""
-    files = json.dumps({**dict(input.items()), **dict(output.items())})
-    return [sys.executable, "-P", "-m", "osmowa.workflow", files]
+    files = file_arguments({**dict(input.items()), **dict(output.items())})
+    return [sys.executable, "-P", "-m", "osmowa.workflow", *files, "--"]
 
 
 def step(function, *keys, **more):

@@ -1,6 +1,6 @@
-"""Run one step of the workflow: ``python -m osmowa.workflow FILES STEP SETTINGS... LOG``.
+"""Run one step of the workflow: ``python -m osmowa.workflow FILES... -- STEP SETTINGS... LOG``.
 
-FILES and SETTINGS are JSON objects, whose entries become the arguments of the function STEP.
+The named FILES, and the entries of the JSON objects SETTINGS, are the function STEP's arguments.
 """
 
 import gc
@@ -14,15 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from osmowa.errors import OsmowaError, OsmowaWarning
+from osmowa.workflow.arguments import parse_files
 
 
 def main(files: dict[str, Any], name: str, settings: dict[str, Any], log: Path) -> int:
     """What the user must see goes to standard error too. The log also gets any traceback."""
     module, _, function = name.rpartition(".")
-    paths = {
-        key: Path(value) if isinstance(value, str) else [*map(Path, value)]
-        for key, value in files.items()
-    }
     lines: list[str] = []
 
     def tell(text: str) -> None:
@@ -37,7 +34,7 @@ def main(files: dict[str, Any], name: str, settings: dict[str, Any], log: Path) 
     warnings.showwarning = show_warning
     try:
         step = getattr(import_module(f"osmowa.workflow.steps.{module}"), function)
-        lines.append(step(**paths, **settings) or "Done.")
+        lines.append(step(**files, **settings) or "Done.")
     except OsmowaError as error:
         tell(f"Error: {error}")
         return 1
@@ -53,12 +50,13 @@ def main(files: dict[str, Any], name: str, settings: dict[str, Any], log: Path) 
 
 
 if __name__ == "__main__":
-    files, name, *parts, log = sys.argv[1:]
+    divide = sys.argv.index("--")
+    name, *parts, log = sys.argv[divide + 1 :]
     settings = {key: value for part in parts for key, value in json.loads(part).items()}
     # Jobs are short. Idle BLAS threads, and collecting garbage during imports and at the end, would
     # take a good part of their time.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     gc.set_threshold(100_000)
-    code = main(json.loads(files), name, settings, Path(log))
+    code = main(parse_files(sys.argv[1:divide]), name, settings, Path(log))
     gc.freeze()
     sys.exit(code)

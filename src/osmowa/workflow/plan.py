@@ -24,7 +24,7 @@ _PAPER_TABLES = ("accuracy", "varying_p", "power_law", "heuristic")
 _PAPER_FIGURES = ("coresets", "heuristic")
 _DEMAND_READING = ("objects", "position", "incomplete", "weight", "attribution")
 # Sources above the first size, in bytes of PBF, are split into shards of the second.
-_LARGE, _SHARD = 120e6, 40e6
+_LARGE, _SHARD = 80e6, 40e6
 _PBF_BYTES_PER_BYTE = {
     ".pbf": 1,
     ".o5m": 0.5,

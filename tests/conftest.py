@@ -24,9 +24,9 @@ def test_data():
 
 @pytest.fixture(autouse=True)
 def private_cache(tmp_path_factory, monkeypatch):
-    """Keep every test out of the user's download cache, and out of their offline setting."""
+    """Keep every test out of the user's download cache, and off the network."""
     monkeypatch.setenv("OSMOWA_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
-    monkeypatch.delenv("OSMOWA_OFFLINE", raising=False)
+    monkeypatch.setenv("OSMOWA_OFFLINE", "1")
 
 
 @pytest.fixture
@@ -51,10 +51,11 @@ def opl_file(write):
 
 
 @pytest.fixture
-def server(monkeypatch):
+def server(monkeypatch, private_cache):
     """A server on loopback, which also stands in for Geofabrik."""
     running = Server()
     monkeypatch.setenv("OSMOWA_GEOFABRIK_URL", running.url)
+    monkeypatch.delenv("OSMOWA_OFFLINE")
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     yield running
     running.stop()

@@ -109,6 +109,12 @@ def test_a_large_region_is_split_into_shards_and_runs_no_experiments(load):
     assert not plan.runs_experiments("b")
 
 
+def test_shards_cannot_be_measured_in_degrees(load):
+    with pytest.raises(OsmowaError, match="shards: 1"):
+        Plan(load(f"{PLAIN}    crs: degrees\n    shards: 2"))
+    assert Plan(load(f"{PLAIN}    crs: degrees")).is_whole("a")
+
+
 def test_the_schema_is_in_step_with_the_model():
     stored = json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
     assert stored == config_schema(), "run `make schema`"

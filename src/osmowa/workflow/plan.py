@@ -10,6 +10,7 @@ from typing import Any
 
 from osmowa.errors import OsmowaError
 from osmowa.geo.clip import clip_file
+from osmowa.geo.crs import DEGREES
 from osmowa.geo.sources import SAMPLE, SAMPLE_LABEL, Source, is_offline, parse_source
 from osmowa.workflow.config import Config, Reading, Region, Sites
 
@@ -43,6 +44,12 @@ class Plan:
         self.results = Path(config.results_dir).expanduser().as_posix()
         self.regions = {region.name: region for region in config.regions}
         for region in config.regions:
+            # Sites are placed in metres, where a summary certified in degrees proves nothing.
+            if region.crs.lower() == DEGREES and not self.is_whole(region.name):
+                raise OsmowaError(
+                    f"Region {region.name!r} is split into shards, which `crs: degrees` cannot be. "
+                    "Use `crs: auto`, or `shards: 1`."
+                )
             if region.offline_fallback and SAMPLE not in self.regions:
                 self.regions[SAMPLE] = Region(
                     name=SAMPLE, source=[SAMPLE], k=region.k, experiments=region.experiments

@@ -12,7 +12,6 @@ from osmowa.bounds.sites import halve_boxes
 from osmowa.cells import Cells, CellTree, largest
 from osmowa.compiled import kernel
 from osmowa.deadline import Deadline
-from osmowa.objectives import Objective
 from osmowa.problem import Problem
 from osmowa.threads import map_threads
 
@@ -74,16 +73,17 @@ def _bound(
         floors, owners = _floors(
             cells.means, cells.radii, cells.spreads, cells.drifts, fixed, lows, highs
         )
-        pulls = _rank_weights(floors, cells.weights, problem.objective)
+        pulls = _rank_weights(floors, cells.weights, problem)
         return _tangent_bounds(cells.means, cells.drifts, lows, highs, floors, owners, pulls)
 
     bounds, axes = zip(*map_threads(bound, range(0, len(low), _BATCH)), strict=True)
     return np.concatenate(bounds), np.concatenate(axes)
 
 
-def _rank_weights(lengths: FloatArray, weights: FloatArray, objective: Objective) -> FloatArray:
+def _rank_weights(lengths: FloatArray, weights: FloatArray, problem: Problem) -> FloatArray:
     """For each row of lengths, the share of the objective that falls on each cell."""
-    if (objective.p or 0) >= weights.sum() * (1 - _SLACK):
+    objective = problem.objective
+    if problem.is_sum:
         return np.tile(weights * (objective.total / weights.sum()), (len(lengths), 1))
     order = np.argsort(-lengths, axis=1)
     sums = np.interp(np.cumsum(weights[order], axis=1), objective.knots, objective.sums)

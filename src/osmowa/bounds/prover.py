@@ -38,7 +38,7 @@ class Prover:
         fixed: FloatArray | None = None,
         candidates: FloatArray | None = None,
     ) -> None:
-        self._n = float(tree.root.weights[0])
+        self._n, self._lightest = float(tree.root.weights[0]), float(tree.weights.min())
         self._size = min(300 + 60 * (k + (0 if fixed is None else len(fixed))), _MAX_CELLS)
         problem = Problem(
             tree.points, tree.weights, k, Objective.centrum(self._n), fixed, candidates
@@ -115,8 +115,9 @@ class Prover:
         return Effort(rounds, steps, tolerance=0.002)
 
     def _proved(self) -> Ranking:
-        lightest = self._tree.weights.min()
-        corners = np.vstack((self._thresholds.corners(), (lightest, lightest * self._radius)))
+        corners = np.vstack(
+            (self._thresholds.corners(), (self._lightest, self._lightest * self._radius))
+        )
         corners[:, 1] -= self._flattening.blur * corners[:, 0]
         ranking = concave_profile(np.concatenate((corners, self._corners)), self._n)
         return Ranking(ranking.values * self._safe, ranking.ranks)
@@ -124,7 +125,7 @@ class Prover:
     def _hints(self, deadline: Deadline) -> list[FloatArray]:
         if not self._pool:
             cells = self._tree.summary(min(self._size, max(2000, 4 * self._problem.k)))
-            ps = np.array([self._tree.weights.min(), self._n / 30, self._n])
+            ps = np.array([self._lightest, self._n / 30, self._n])
             self._pool = center_pool(self._problem.on(cells.means, cells.weights), ps, 0, deadline)
         return self._pool
 

@@ -40,15 +40,14 @@ def shared_metric(
 
 
 def store_projected(
-    part: Stored, metric: Metric, path: Path, visit: Callable[[Points], None] | None = None
+    part: Stored, metric: Metric, path: Path, visit: Callable[[Points], None]
 ) -> None:
     """Write an unprojected part in the metric CRS. `visit` sees each projected batch."""
     facts = {key: value for key, value in part.facts.items() if key != "outline"}
     with point_writer(path, facts | {"distortion": metric.distortion}) as writer:
         for points in part.batches(metric.crs):
             writer.write(points)
-            if visit:
-                visit(points)
+            visit(points)
 
 
 def store_in_one_go(reader: Reader, target: Any, path: Path) -> Metric:

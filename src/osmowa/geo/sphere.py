@@ -85,3 +85,9 @@ def enclosing_boxes(boxes: FloatArray, group: IntArray, groups: int) -> FloatArr
         result[group[starts], :2] = np.minimum.reduceat(boxes[:, :2], starts)
         result[group[starts], 2:] = np.maximum.reduceat(boxes[:, 2:], starts)
     return result
+
+
+def box_middles(boxes: FloatArray) -> FloatArray:
+    """The center of each of the `enclosing_boxes`."""
+    lon, lat = ((boxes[:, :2] + boxes[:, 2:]) / 2).T
+    return np.column_stack((wrapped(lon), lat))

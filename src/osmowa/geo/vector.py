@@ -15,7 +15,7 @@ from osmowa.geo.formats import Input
 from osmowa.geo.options import ReadOptions
 from osmowa.geo.points import WGS84, Points
 from osmowa.geo.records import RESERVED_COLUMNS, checked_points, parse_number, weight_column
-from osmowa.geo.sphere import Planes, enclosing_boxes, wrapped
+from osmowa.geo.sphere import Planes, box_middles, enclosing_boxes
 from osmowa.text import damaged, read_text
 
 
@@ -151,9 +151,7 @@ def _middles(
     geometries: np.ndarray, lonlat: FloatArray, owner: np.ndarray, position: str
 ) -> FloatArray:
     if position == "bbox":
-        boxes = enclosing_boxes(np.tile(lonlat, 2), owner, len(geometries))
-        lon, lat = ((boxes[:, :2] + boxes[:, 2:]) / 2).T
-        return np.column_stack((wrapped(lon), lat))
+        return box_middles(enclosing_boxes(np.tile(lonlat, 2), owner, len(geometries)))
     planes = Planes(lonlat[np.flatnonzero(np.diff(owner, prepend=-1))])
     flat = shapely.set_coordinates(shapely.force_2d(geometries), planes.flatten(lonlat, owner))
     return planes.lift(shapely.get_coordinates(shapely.centroid(shapely.make_valid(flat))))

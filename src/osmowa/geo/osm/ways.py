@@ -8,7 +8,7 @@ import shapely
 from osmowa.arrays import BoolArray, FloatArray, IntArray
 from osmowa.geo.osm.areas import CROSSING_RING, ZERO_AREA, Geometries, assemble, centroids
 from osmowa.geo.osm.table import UNITS_PER_DEGREE, Flag, Table, offsets_of, ranges
-from osmowa.geo.sphere import Planes, enclosing_boxes, mean_points, wrapped
+from osmowa.geo.sphere import Planes, box_middles, enclosing_boxes, mean_points, wrapped
 
 INCOMPLETE = "incomplete"
 
@@ -26,10 +26,7 @@ class Places:
     notes: dict[str, BoolArray]
 
     def points(self) -> FloatArray:
-        if self.values.shape[1] == 2:
-            return self.values
-        middles = (self.values[:, :2] + self.values[:, 2:]) / 2
-        return np.column_stack((wrapped(middles[:, 0]), middles[:, 1]))
+        return self.values if self.values.shape[1] == 2 else box_middles(self.values)
 
 
 def vertices(ways: Table, nodes: Table) -> tuple[FloatArray, IntArray, BoolArray]:

@@ -40,14 +40,14 @@ def build_coresets(
     k: int,
     settings: dict[str, Any],
 ) -> None:
-    xy, weights = load_weighted(points)
+    stored, (xy, weights) = Stored.open(points), load_weighted(points)
     others = {key: value for key, value in settings.items() if key != "p"}
     recipe = Recipe(xy, weights, k, parse_p(settings.get("p", "n"), weights.sum()), **others)
     for path in bound:
         recipe.bound = load_bound(path)
     for path, eps in zip(coresets, eps_values, strict=True):
         parameters = {"method": method, "k": k, "eps": eps, **settings}
-        _save(path, recipe.build(method, eps), Stored.open(points), parameters)
+        _save(path, recipe.build(method, eps), stored, parameters)
 
 
 def summarise_shard(points: Path, fixed: list[Path], summary: Path, k: int, eps: float) -> None:

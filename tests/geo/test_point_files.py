@@ -8,6 +8,9 @@ import shapely
 from brute import coordinates
 
 from osmowa import OsmowaError, OsmowaWarning, read_points
+from osmowa.geo.options import ReadOptions
+from osmowa.geo.projection import store_in_one_go
+from osmowa.geo.reading import Reader
 
 XY = np.array([[114.17, 22.3], [114.2, 22.38]])
 CLEAN = "name,lon,lat,pop\nCafé,114.17,22.3,1200\n香港,114.2,22.38,2.5\n"
@@ -182,3 +185,38 @@ def test_what_a_vector_file_leaves_open_must_be_said(tmp_path, frame):
 def test_bad_geojson_names_the_feature(write, frame, old, new, message):
     with pytest.raises(OsmowaError, match=message):
         read_points(write("a.geojson", frame.to_json().replace(old, new)), weight="pop")
+
+
+def test_several_files_keep_their_columns_and_come_into_one_crs(write, tmp_path, frame):
+    frame[1:].to_crs(2326).to_file(tmp_path / "b.gpkg")
+    paths = [write("a.csv", "name,lon,lat,pop\nCafé,114.17,22.3,1200\n"), tmp_path / "b.gpkg"]
+    assert_clean(paths)
+    found = read_points(paths)
+    assert found.columns.tolist() == ["name", "pop", "geometry"]
+    assert found["name"].isna().tolist() == [False, True]
+    assert found["pop"].tolist() == [1200, 2.5]
+
+
+def test_weights_in_only_some_of_the_files_are_refused(write):
+    paths = [write("a.csv", "lon,lat\n1,2\n"), write("b.csv", "lon,lat,weight\n3,4,900\n")]
+    with pytest.raises(OsmowaError, match=r"b.csv has a column of weights, but .*a.csv has none"):
+        read_points(paths)
+    assert "weight" not in read_points(paths, weight=False)
+
+
+def test_stored_extracts_count_an_object_once_and_keep_their_credit(opl_file, write, tmp_path):
+    paths = [tmp_path / "west.parquet", tmp_path / "east.parquet"]
+    for path, text in zip(paths, ("n1 x1 y1\nn2 x2 y1", "n2 x2 y1\nw2 Nn2"), strict=True):
+        store_in_one_go(Reader([opl_file(text)], ReadOptions()), "auto", path)
+    found = read_points(paths)
+    assert found[["osm_type", "osm_id"]].to_numpy().tolist() == [
+        ["node", 1],
+        ["node", 2],
+        ["way", 2],
+    ]
+    assert {"outcome": "skipped", "reason": "repeated", "kind": "node", "count": 1} in found.attrs[
+        "counts"
+    ]
+    mixed = Reader([*paths, write("a.csv", CLEAN)], ReadOptions(), attribution="The census")
+    assert sum(map(len, mixed.batches())) == 6
+    assert mixed.attribution == "The census; © OpenStreetMap contributors, ODbL"

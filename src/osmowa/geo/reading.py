@@ -10,19 +10,16 @@ import numpy as np
 from osmowa.errors import OsmowaError
 from osmowa.files import writing
 from osmowa.geo.clip import Clip, parse_clip, relation_id
-from osmowa.geo.delimited import read_delimited
-from osmowa.geo.formats import Input, identify
+from osmowa.geo.formats import identify
 from osmowa.geo.options import ReadOptions
 from osmowa.geo.osm.extract import Batch, extract
 from osmowa.geo.osm.index import Index, build_index
 from osmowa.geo.osm.relations import boundary_of
 from osmowa.geo.osm.tags import filter_strings, parse_filters
+from osmowa.geo.point_files import read_point_files, repeated_objects
 from osmowa.geo.points import OSM_CREDIT, OSM_TYPES, WGS84, Points
-from osmowa.geo.records import weight_column
 from osmowa.geo.sources import Source
-from osmowa.geo.store import Stored
 from osmowa.geo.tally import Tally
-from osmowa.geo.vector import read_vector
 
 
 class Reader:
@@ -30,7 +27,6 @@ class Reader:
 
     Attributes:
         tally: What has been kept and skipped so far.
-        attribution: Whom the data must credit, if that is known.
     """
 
     def __init__(
@@ -50,8 +46,13 @@ class Reader:
         is_area = options.clip is not None and self._relation is None
         self._clip = parse_clip(options.clip) if is_area else None
         self.tally = Tally()
-        credits = dict.fromkeys((OSM_CREDIT if self.is_osm else None, attribution))
-        self.attribution = "; ".join(filter(None, credits)) or None
+        self._credits = [OSM_CREDIT if self.is_osm else "", attribution or ""]
+
+    @property
+    def attribution(self) -> str | None:
+        """Whom the data must credit, as far as the config and the files read so far say."""
+        parts = (part for credit in self._credits for part in credit.split("; ") if part)
+        return "; ".join(dict.fromkeys(parts)) or None
 
     def batches(self) -> Iterator[Points]:
         """All the points. OSM data is indexed in a temporary folder on the way."""
@@ -61,7 +62,7 @@ class Reader:
             with scratch as folder:
                 yield from self.shard(self.index(Path(folder)), 0, 1)
         else:
-            yield from self._finished(map(self._point_file, self._sources), self._clip)
+            yield from self._finished([self._point_files()], self._clip)
         require_points(self.tally, ", ".join(str(source.path) for source in self._sources))
 
     def index(self, folder: Path) -> Index:
@@ -90,27 +91,16 @@ class Reader:
             "counts": self.tally.rows(),
         }
 
-    def _point_file(self, source: Input) -> Batch:
-        options, tally = self._options, Tally()
-        if source.format == "delimited":
-            points = read_delimited(source.path, options)
-        elif (
-            source.format == "parquet"
-            and not options.source_crs
-            and (stored := Stored.open_if_ours(source.path))
-        ):
-            points = Points.join(stored.batches())
-            self.attribution = self.attribution or stored.facts["attribution"]
-            names = [name for name in points.columns if name == "weight"]
-            if weight_column(names, options.weight, source.path) is None:
-                points.columns.pop("weight", None)
-        else:
-            points = read_vector(source, options)
+    def _point_files(self) -> Batch:
+        points, credits = read_point_files(self._sources, self._options)
+        self._credits += credits
+        tally, is_kept = Tally(), points.weights > 0
+        _count(tally, "skipped", points, ~is_kept, "of weight 0")
         if len(self._sources) > 1:
-            points = Points(points.xy, points.crs, {"weight": points.weights}).to_crs(WGS84)
-        is_counted = points.weights > 0
-        _count(tally, "skipped", points, ~is_counted, "of weight 0")
-        return points[is_counted], {}, tally
+            is_repeat = repeated_objects(points) & is_kept
+            _count(tally, "skipped", points, is_repeat, "repeated")
+            is_kept &= ~is_repeat
+        return points if is_kept.all() else points[is_kept], {}, tally
 
     def _finished(self, batches: Iterable[Batch], clip: Clip | None) -> Iterator[Points]:
         for points, notes, skipped in batches:

@@ -40,7 +40,7 @@ def search_sites(
     points = stored.points(crs)
     existing, allowed = load_sites(fixed, crs), load_sites(candidates, crs)
     problem = as_problem(points.xy, k, "median", points.weights, existing, allowed)
-    warn_of_far_points(points.xy)
+    warn_of_far_points(points.xy, points.weights if stored.facts["kind"] == "coreset" else None)
     # The stored bound holds for k centers in the stored CRS, and for no more.
     profile = load_bound(bound) if not fixed and crs == stored.crs else None
     objectives = frontier_objectives(frontier, points.weights.sum())

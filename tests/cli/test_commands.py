@@ -1,9 +1,11 @@
 import json
+import re
 import sys
 
 import geopandas as gpd
 import pytest
 from commands import osmowa, run
+from pyproj import Transformer
 
 from osmowa import __version__, ordered_cost
 
@@ -61,6 +63,18 @@ def test_fixed_sites_and_candidates_come_from_tags(opl_file, tmp_path):
         (0.01, True),
     ]
     assert solved["max_m"] == pytest.approx(2226, rel=2e-3)
+
+
+def test_the_mend_for_a_file_of_sites_works(write, tmp_path):
+    write("homes.csv", "lon,lat\n114.1,22.3\n114.2,22.3\n")
+    write("plots.csv", "x,y\n835000,817000\n")
+    solve = ("solve", "homes.csv", "-k", "1", "--candidates")
+    error = osmowa(tmp_path, *solve, "plots.csv", code=1).stderr
+    assert re.search("--candidates plots.csv: .*--source-crs .*`osmowa extract`", error)
+    osmowa(tmp_path, "extract", "plots.csv", "--source-crs", "EPSG:2326", "-o", "plots.parquet")
+    (site,) = summary(tmp_path, *solve, "plots.parquet")["sites"]
+    expected = Transformer.from_crs(2326, 4326, always_xy=True).transform(835000, 817000)
+    assert (site["lon"], site["lat"]) == pytest.approx(expected, abs=1e-7)
 
 
 def test_a_far_point_is_warned_of(write, tmp_path):

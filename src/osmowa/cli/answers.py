@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from osmowa.arrays import FloatArray
-from osmowa.cli.inputs import Summary, load_points, open_inputs
+from osmowa.cli.inputs import Summary, load_points, load_sites, open_inputs
 from osmowa.coresets.build import build_coreset
 from osmowa.coresets.certificate import certify
 from osmowa.errors import OsmowaError
 from osmowa.geo.geojson import write_sites
-from osmowa.geo.osm.tags import is_filter
 from osmowa.geo.points import WGS84, Points
 from osmowa.geo.store import write_coreset
 from osmowa.placement.service import Service, site_records
@@ -43,10 +41,8 @@ def make_coreset(
         if proven is None:
             proven = certify(points.xy, coreset, k, weights=points.weights)
     parameters = {"method": method, "k": k, "eps": eps, "p": p, "seed": seed}
-    kept, certificate = (
-        Points(coreset.points, points.crs, {"weight": coreset.weights}),
-        proven if math.isfinite(proven) else None,
-    )
+    kept = Points(coreset.points, points.crs, {"weight": coreset.weights})
+    certificate = proven if math.isfinite(proven) else None
     write_coreset(output, kept, reader.attribution, parameters, certificate)
     lines = [
         words,
@@ -54,11 +50,8 @@ def make_coreset(
         f"{percent_at_most(proven)}, for every objective and any {k} sites.",
         f"Wrote {output}.",
     ]
-    return facts | parameters | {
-        "size": len(coreset),
-        "certified_eps": certificate,
-        "output": str(output),
-    }, "\n".join(lines)
+    result = {"size": len(coreset), "certified_eps": certificate, "output": str(output)}
+    return facts | parameters | result, "\n".join(lines)
 
 
 def place_sites(
@@ -77,17 +70,12 @@ def place_sites(
         raise OsmowaError("Sites are placed in metres. Leave out --crs degrees.")
     reader = open_inputs(inputs, output, **options)
     points, (facts, words) = load_points(reader, crs)
-
-    def sites_of(text: str | None) -> FloatArray | None:
-        if text is None:
-            return None
-        if is_filter(text):
-            found = open_inputs(inputs, output, tags=[text], clip=options["clip"])
-        else:
-            found = open_inputs([text], output, weight=False)
-        return Points.join(found.batches()).to_crs(points.crs).xy
-
-    existing, allowed = sites_of(fixed), sites_of(candidates)
+    existing, allowed = (
+        None
+        if text is None
+        else load_sites(flag, text, inputs, output, options["clip"], points.crs)
+        for flag, text in (("--fixed", fixed), ("--candidates", candidates))
+    )
     with elapsed_time("Placing the sites"):
         solution = solve(
             points.xy,
@@ -131,10 +119,8 @@ def place_sites(
         *_site_lines(rows, k),
         *([f"Wrote {output}."] if output else []),
     ]
-    return facts | parameters | result | {
-        "sites": rows,
-        "output": output and str(output),
-    }, "\n".join(lines)
+    facts |= {**parameters, **result, "sites": rows, "output": output and str(output)}
+    return facts, "\n".join(lines)
 
 
 def _site_lines(rows: list[dict[str, Any]], k: int) -> list[str]:

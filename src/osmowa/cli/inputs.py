@@ -1,12 +1,17 @@
 """How the commands read their INPUT."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from pyproj import CRS
+
+from osmowa.arrays import FloatArray
 from osmowa.errors import OsmowaError
 from osmowa.files import writing
 from osmowa.geo.crs import Metric, choose_metric, outline, parse_target
+from osmowa.geo.osm.tags import is_filter
 from osmowa.geo.points import Points
 from osmowa.geo.projection import store_in_one_go
 from osmowa.geo.reading import Reader, open_sources
@@ -29,13 +34,8 @@ def open_inputs(inputs: Sequence[str], output: Path | None, **options: Any) -> R
             from osmowa.geo.download import fetch
 
             fetch(source)
-    return open_sources(
-        sources,
-        {
-            key: False if key in ("clip", "weight") and value == "none" else value
-            for key, value in options.items()
-        },
-    )
+    turned_off = {key: False for key in ("clip", "weight") if options.get(key) == "none"}
+    return open_sources(sources, options | turned_off)
 
 
 def load_points(reader: Reader, crs: str) -> tuple[Points, Summary]:
@@ -44,6 +44,26 @@ def load_points(reader: Reader, crs: str) -> tuple[Points, Summary]:
     points = Points.join(reader.batches())
     metric = choose_metric(outline(points), crs, points.crs)
     return points.to_crs(metric.crs), _summary(reader, metric, "weight" in points.columns)
+
+
+def load_sites(
+    flag: str, text: str, inputs: Sequence[str], output: Path | None, clip: Any, crs: CRS
+) -> FloatArray:
+    """The sites that `flag` names: a file of their own, or a tag filter on the inputs."""
+    try:
+        if is_filter(text):
+            reader = open_inputs(inputs, output, tags=[text], clip=clip)
+        else:
+            reader = open_inputs([text], output, weight=False)
+        return Points.join(reader.batches()).to_crs(crs).xy
+    except OsmowaError as error:
+        mend = ""
+        if re.search("--(lon-column|source-crs|layer)", str(error)):
+            mend = (
+                " Here that option applies to INPUT alone, so give it to `osmowa extract`, and "
+                f"pass the file that this writes as {flag}."
+            )
+        raise OsmowaError(f"{flag} {text}: {error}{mend}") from error
 
 
 def extract_points(inputs: Sequence[str], output: Path, crs: str, **options: Any) -> Summary:
@@ -65,8 +85,5 @@ def _summary(reader: Reader, metric: Metric, is_weighted: bool) -> Summary:
         "distortion": metric.distortion,
     }
     weights = " Each point counts by its weight." if is_weighted else ""
-    return (
-        facts,
-        f"{reader.tally}{weights}\nMeasured in {metric.name}, which distorts distances by up to "
-        f"{metric.distortion:.2%}.",
-    )
+    crs = f"Measured in {metric.name}, which distorts distances by up to {metric.distortion:.2%}."
+    return facts, f"{reader.tally}{weights}\n{crs}"

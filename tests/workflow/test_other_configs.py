@@ -24,6 +24,17 @@ def test_a_geofabrik_region_is_downloaded_and_clipped_to_its_outline(server, wri
     assert read_points(tmp_path / "results/no/points.parquet").osm_id.tolist() == [1, 2]
 
 
+def test_a_password_stays_out_of_the_provenance(server, write, tmp_path):
+    server.publish("/a.opl", b"n1 x24.9 y60.2\n")
+    private = server.url.replace("://", "://me:s3cret@")
+    region = {"name": "a", "source": f"{private}/a.opl"}
+    write("config.yaml", json.dumps({"regions": [region], "geofabrik_url": private}))
+    snakemake(tmp_path, "results/a/provenance.json")
+    text = (tmp_path / "results/a/provenance.json").read_text()
+    assert json.loads(text)["sources"][0]["source"] == f"{server.url}/a.opl"
+    assert "s3cret" not in text
+
+
 @pytest.mark.parametrize("fault", ["HTTP 404", "checksum"])
 def test_a_host_that_answers_badly_is_an_error_and_no_reason_to_fall_back(server, tmp_path, fault):
     if fault == "checksum":

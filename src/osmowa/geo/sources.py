@@ -66,6 +66,15 @@ def parse_source(text: str, geofabrik_url: str | None = None) -> Source:
     return Source(text, Path(text).expanduser())
 
 
+def without_logins(value: Any) -> Any:
+    """JSON data with the user and password cut out of every address, so that it can be shared."""
+    if isinstance(value, dict):
+        return {key: without_logins(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [without_logins(each) for each in value]
+    return re.sub(r"(?i)^(https?://)[^/?#]*@", r"\1", value) if isinstance(value, str) else value
+
+
 def is_offline() -> bool:
     """Whether ``OSMOWA_OFFLINE`` forbids any use of the network."""
     return os.environ.get("OSMOWA_OFFLINE", "").lower() not in ("", "0", "false", "no")

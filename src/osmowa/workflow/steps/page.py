@@ -9,6 +9,7 @@ from pyproj import CRS
 
 from osmowa import __version__
 from osmowa.files import load_json, save_json, write_text
+from osmowa.geo.sources import without_logins
 from osmowa.geo.store import FORMAT_VERSION, Stored
 from osmowa.report.page import Page, baseline_wins, render
 from osmowa.report.tables import lay_out
@@ -41,24 +42,18 @@ def record_provenance(
         for entry in load_json(path)
     ]
     versions = {"osmowa": __version__, "python": platform.python_version()}
-    save_json(
-        provenance,
-        {
-            "format_version": FORMAT_VERSION,
-            "sources": sources,
-            "attribution": facts["attribution"],
-            "crs": {
-                "name": facts["crs_name"],
-                "distortion": facts["distortion"],
-                "wkt": facts["crs"],
-            },
-            "points": facts["points"],
-            "counts": facts["counts"],
-            "seed": config["seed"],
-            "config": config,
-            "versions": versions | {name: version(name) for name in _PACKAGES},
-        },
-    )
+    record = {
+        "format_version": FORMAT_VERSION,
+        "sources": sources,
+        "attribution": facts["attribution"],
+        "crs": {"name": facts["crs_name"], "distortion": facts["distortion"], "wkt": facts["crs"]},
+        "points": facts["points"],
+        "counts": facts["counts"],
+        "seed": config["seed"],
+        "config": config,
+        "versions": versions | {name: version(name) for name in _PACKAGES},
+    }
+    save_json(provenance, without_logins(record))
 
 
 def write_report(

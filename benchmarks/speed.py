@@ -92,10 +92,8 @@ def algorithms(
         lambda: [osmowa.ordered_cost(points, each, "centrum:0.1n") for each in sets]
     ) / len(sets)
     yield at_least("`ordered_cost` on all points", took, baseline() / took, 3)
-    coreset, objective = (
-        osmowa.build_coreset(points, 2, 0.1),
-        parse_objective("centrum:0.1n", len(points)),
-    )
+    coreset = osmowa.build_coreset(points, 2, 0.1)
+    objective = parse_objective("centrum:0.1n", len(points))
     hundred = np.random.default_rng(1).uniform(points.min(axis=0), points.max(axis=0), (100, 2, 2))
     took = seconds(lambda: costs_of(coreset.points, coreset.weights, hundred, objective), 25)
     yield at_least("100 center sets on the certified coreset", took, 100 * baseline() / took, 2000)

@@ -10,7 +10,7 @@ from osmowa.errors import OsmowaError
 
 @dataclass(frozen=True)
 class Deadline:
-    """The moment after which a search returns the best that it has.."""
+    """The moment after which a search returns the best that it has."""
 
     moment: float = math.inf
 

@@ -20,10 +20,8 @@ def store(path, facts):
 
 
 def test_stored_points_come_back_whole_here_and_in_geopandas(tmp_path):
-    ours, theirs = (
-        Stored.open(path := store(tmp_path / "a.parquet", {})).points(),
-        gpd.read_parquet(path),
-    )
+    path = store(tmp_path / "a.parquet", {})
+    ours, theirs = Stored.open(path).points(), gpd.read_parquet(path)
     assert ours.xy.tolist() == coordinates(theirs).tolist() == XY.tolist()
     assert ours.weights.tolist() == theirs.weight.tolist() == POINTS.weights.tolist()
     assert ours.crs == theirs.crs == POINTS.crs

@@ -78,10 +78,8 @@ def test_the_tables_have_their_columns_and_keep_their_promises(sample):
 
 
 def test_the_frontier_is_exact_and_no_row_loses_to_another(sample):
-    points, table = (
-        gpd.read_parquet(sample / "points.parquet"),
-        pd.read_csv(sample / "tables/frontier.csv"),
-    )
+    points = gpd.read_parquet(sample / "points.parquet")
+    table = pd.read_csv(sample / "tables/frontier.csv")
     sites = dict(
         list(gpd.read_file(sample / "sites.geojson").to_crs(points.crs).groupby("objective"))
     )

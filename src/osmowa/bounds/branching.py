@@ -122,10 +122,8 @@ def _floors(
             for j in range(k):
                 near = far = 0.0
                 for axis in range(d):
-                    before, after = (
-                        low[node, j, axis] - means[i, axis],
-                        means[i, axis] - high[node, j, axis],
-                    )
+                    before = low[node, j, axis] - means[i, axis]
+                    after = means[i, axis] - high[node, j, axis]
                     near += max(before, after, 0.0) ** 2
                     far += min(before, after) ** 2
                 second = min(second, max(first, near))

@@ -164,9 +164,8 @@ class Relaxation:
 
 def _best_in_each_square(probes: FloatArray, gains: FloatArray, side: float) -> FloatArray:
     """Of the probes that gain nearly the most, the best one in each square of a grid."""
-    order = np.argsort(-gains, kind="stable")[
-        : np.count_nonzero(gains > 0.8 * gains.max(initial=0))
-    ]
+    count = np.count_nonzero(gains > 0.8 * gains.max(initial=0))
+    order = np.argsort(-gains, kind="stable")[:count]
     squares = np.floor((probes[order] - probes[:1]) / side)
     _, first = np.unique((squares * (1, 1e5, 1e10)).sum(axis=1), return_index=True)
     return probes[order[first]]

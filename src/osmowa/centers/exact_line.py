@@ -143,9 +143,8 @@ def _best_sites(
                 cost = earlier[a]
                 if after[a] < before[b]:
                     split = min(max(border, after[a]), before[b])
-                    cost += to_right(after[a], split, sites[a]) + to_left(
-                        split, before[b], sites[b]
-                    )
+                    from_a = to_right(after[a], split, sites[a])
+                    cost += from_a + to_left(split, before[b], sites[b])
                 if cost < costs[b]:
                     costs[b], choice = cost, a
             previous[layer, b] = choice

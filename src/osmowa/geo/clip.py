@@ -38,10 +38,8 @@ class Clip:
                 "globe. Give it in degrees, longitude first."
             )
         shapely.prepare(self._area)
-        self._corner, self._step = (
-            np.array([west, south]),
-            np.array([east - west, north - south]) / _GRID,
-        )
+        self._corner = np.array([west, south])
+        self._step = np.array([east - west, north - south]) / _GRID
         lows = self._corner + self._step * (np.indices((_GRID, _GRID)).reshape(2, -1).T - 0.01)
         squares = shapely.box(*lows.T, *(lows + 1.02 * self._step).T)
         self._is_inside = shapely.contains(self._area, squares)

@@ -74,12 +74,9 @@ def _text_format(path: Path, text: str, suffix: str) -> str:
             raise not_a_snapshot(path)
         if re.search(r"<osm\b", text):
             return "xml"
-    elif text.startswith(("{", "\x1e")) and re.search(
-        r'"(elements|osm3s)"\s*:\s*[\[{]', text[:2000]
-    ):
-        return "overpass-json"
     elif text.startswith(("{", "\x1e")) or suffix == ".geojson":
-        return "geojson"
+        is_reply = re.search(r'"(elements|osm3s)"\s*:\s*[\[{]', text[:2000])
+        return "overpass-json" if is_reply else "geojson"
     elif suffix in _TEXT_SUFFIXES:
         return "delimited"
     elif suffix == ".opl" or re.match(r"[nwr]-?\d+ [vdTxNM]", text):

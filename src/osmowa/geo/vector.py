@@ -105,11 +105,8 @@ def _read_layer(source: Input, layer: str | None) -> Any:
 
 def _clean_geojson(source: Input) -> bytes:
     """One collection in UTF-8, also from a bare list of features or from one on each line."""
-    text, decoder = (
-        read_text(source.path)[0].replace("\x1e", " ").rstrip("\x1a \t\r\n"),
-        json.JSONDecoder(),
-    )
-    items, place = [], 0
+    text = read_text(source.path)[0].replace("\x1e", " ").rstrip("\x1a \t\r\n")
+    decoder, items, place = json.JSONDecoder(), [], 0
     try:
         while place < len(text):
             place = json.decoder.WHITESPACE.match(text, place).end()  # type: ignore[attr-defined]

@@ -39,9 +39,8 @@ def solve_exactly(
         blur = Ranking.of(cells.radii, weights).cost(problem.objective)
     order = np.argsort(points[:, 0])
     line, bound = solve_line(points[order, 0], weights[order], problem.k, p, deadline)
-    return line[:, None].copy(), max(
-        0.0, bound * problem.objective.total / (p or 1.0) - blur * (1 + 1e-6)
-    )
+    bound = bound * problem.objective.total / (p or 1.0) - blur * (1 + 1e-6)
+    return line[:, None].copy(), max(0.0, bound)
 
 
 def _serve_each_point(problem: Problem, tree: CellTree) -> FloatArray | None:

@@ -42,10 +42,9 @@ def method_style(method: str) -> dict[str, Any]:
 def figure_file(png: Path, pdf: Path, title: str, credit: str | None) -> Iterator[Figure]:
     """A figure in the house style, which is titled, credited and saved when the block ends."""
     installed = {font.name for font in fontManager.ttflist}
+    fallbacks = [name for name in _FALLBACK_FONTS if name in installed]
     style: Any = {
-        "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)][
-            :2
-        ],
+        "font.family": ["DejaVu Sans", *fallbacks[:1]],
         "font.size": 8.5,
         "text.parse_math": False,
         "axes.titlesize": 9,

@@ -50,10 +50,8 @@ def _batch(index: Index, kind: int, rows: IntArray, options: ReadOptions) -> Bat
     is_kept = keep(is_kept, flags & Flag.SELECTED != 0, "not matching the tags")
     rows, flags = rows[is_kept], flags[is_kept]
     places = _places(index, kind, rows, options.position == "bbox")
-    xy, notes = (
-        places.points(),
-        {**places.notes, "given as a center": flags & Flag.CENTER_ONLY != 0},
-    )
+    xy = places.points()
+    notes = {**places.notes, "given as a center": flags & Flag.CENTER_ONLY != 0}
     nowhere = "without a location" if kind == NODE else "without a member in the file"
     is_kept = keep(np.ones(len(rows), bool), ~np.isnan(xy[:, 0]), nowhere)
     if options.incomplete == "skip" and INCOMPLETE in notes:

@@ -159,9 +159,8 @@ def _best_copies(table: Table, origins: IntArray, kind: int, sources: Sequence[I
         rows = np.flatnonzero(
             is_real & has_values & has_values[rival] & (versions == versions[rival])
         )
-        for row in rows[
-            table.values[table.offsets[rows]] != table.values[table.offsets[rival[rows]]]
-        ][:1]:
+        is_moved = table.values[table.offsets[rows]] != table.values[table.offsets[rival[rows]]]
+        for row in rows[is_moved][:1]:
             names = " and ".join({str(sources[origins[n]].path): 0 for n in (row, rival[row])})
             raise OsmowaError(
                 f"Node {table.ids[row]} is in two places in {names}, and no version tells which is "

@@ -65,14 +65,10 @@ class _Lines:
                 yield NODE, support
         else:
             offsets, values = _members(self._column(_BODY))
-        ids, versions = (
-            from_arrow(self._column(_ID), np.int64),
-            from_arrow(self._column(_VERSION), np.uint32),
-        )
-        yield (
-            self._kind,
-            Table(ids, versions, self._flags(offsets, values, filters), offsets, values),
-        )
+        ids = from_arrow(self._column(_ID), np.int64)
+        versions = from_arrow(self._column(_VERSION), np.uint32)
+        flags = self._flags(offsets, values, filters)
+        yield self._kind, Table(ids, versions, flags, offsets, values)
 
     def _column(self, place: int) -> pa.Array:
         return self._text.fields(self._first + place)
@@ -88,9 +84,8 @@ class _Lines:
             is_area = self._match(tag_pattern("type", "multipolygon|boundary"))
         elif self._kind == WAY and len(values):
             first, last = values.take(offsets[:-1], mode="clip"), values[offsets[1:] - 1]
-            is_line = self._match(tag_pattern("highway|barrier")) & ~self._match(
-                tag_pattern("area", "yes")
-            )
+            is_line = self._match(tag_pattern("highway|barrier"))
+            is_line &= ~self._match(tag_pattern("area", "yes"))
             is_line |= self._match(tag_pattern("area", "no"))
             is_area = (np.diff(offsets) > 2) & (first == last) & ~is_line
         bits: dict[int, BoolArray] = {Flag.TAGGED: self._is_tagged, Flag.AREA: is_area}

@@ -98,11 +98,10 @@ def _converted(source: Input, name: Path) -> Iterator[bytes]:
             command, stdout=subprocess.PIPE, stderr=messages, env=environment, pipesize=1 << 20
         ) as process,
     ):
-        assert process.stdout is not None
+        pipe = process.stdout
+        assert pipe is not None
         try:
-            while (chunk := process.stdout.read(_CHUNK_BYTES) + process.stdout.readline()).endswith(
-                b"\n"
-            ):
+            while (chunk := pipe.read(_CHUNK_BYTES) + pipe.readline()).endswith(b"\n"):
                 yield chunk
             code = process.wait()
         finally:

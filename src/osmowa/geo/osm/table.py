@@ -1,6 +1,6 @@
 """OSM objects of one kind, as columns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import pairwise
@@ -42,15 +42,6 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.ids)
-
-    @classmethod
-    def join(cls, tables: Sequence["Table"]) -> "Table":
-        ids, versions, flags, values = (
-            np.concatenate([getattr(table, name) for table in tables])
-            for name in ("ids", "versions", "flags", "values")
-        )
-        counts = np.concatenate([np.diff(table.offsets) for table in tables])
-        return cls(ids, versions, flags, offsets_of(counts), values)
 
     def take(self, rows: IntArray) -> "Table":
         """These rows, in memory."""

@@ -90,10 +90,7 @@ def choose_crs(extracted: list[Path], survey: Path, crs: str, name: str) -> str:
 
 def project_points(extracted: Path, survey: Path, points: Path, density: Path) -> None:
     facts = load_json(survey)
-    raster, map_crs = (
-        Density.around(np.array(facts["outline"])),
-        CRS(facts["map_crs"]),
-    )
+    raster, map_crs = Density.around(np.array(facts["outline"])), CRS(facts["map_crs"])
     metric = Metric(CRS(facts["crs"]), facts["distortion"])
     store_projected(
         Stored.open(extracted), metric, points, lambda batch: raster.add(batch.to_crs(map_crs))

@@ -31,10 +31,8 @@ def measure_heuristic(points: Path, table: Path, k: int, p: str, samples: int, s
 
 
 def measure_accuracy(points: Path, coresets: list[Path], scored: Path, table: Path, p: str) -> None:
-    trials, loaded = (
-        Trials(**load_arrays(scored)),
-        {_method_and_eps(path): load_weighted(path) for path in coresets},
-    )
+    trials = Trials(**load_arrays(scored))
+    loaded = {_method_and_eps(path): load_weighted(path) for path in coresets}
     save_table(table, paper.accuracy(load_weighted(points), loaded, trials, parse_p(p, trials.n)))
 
 

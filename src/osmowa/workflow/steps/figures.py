@@ -1,6 +1,7 @@
 """From results to figures."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from pyproj import CRS
@@ -61,10 +62,13 @@ def draw_chart(table: Path, survey: Path, png: Path, pdf: Path, label: str) -> N
     heading = ("The instance of Theorem 4.9", None)
     if name in _CHART_TITLES:
         heading = (f"{label}: {_CHART_TITLES[name]}", facts["attribution"])
+    unit = "km" if facts["crs"] == facts["map_crs"] else "degrees"
+    painters: dict[str, Callable[..., None]] = {
+        "heuristic": partial(charts.draw_heuristic, unit=unit),
+        "tradeoff": charts.draw_tradeoff,
+        "error_vs_size": charts.draw_error_vs_size,
+        "error_vs_p": charts.draw_error_vs_p,
+        "hard_instance": charts.draw_hard_instance,
+    }
     with figure_file(png, pdf, *heading) as figure:
-        if name == "heuristic":
-            charts.draw_heuristic(
-                figure, rows, "km" if facts["crs"] == facts["map_crs"] else "degrees"
-            )
-        else:
-            getattr(charts, f"draw_{name}")(figure, rows)
+        painters[name](figure, rows)

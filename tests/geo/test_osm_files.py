@@ -267,3 +267,9 @@ def test_the_invalid_files_of_osm_testdata_are_refused(test_data):
 def test_text_formats_survive_an_editor_or_a_shell(clean, write, encoding):
     for path in (clean, convert(clean, clean.with_suffix(".osm"))):
         assert rows(write(f"saved{path.suffix}", path.read_text().encode(encoding))) == rows(clean)
+
+
+@pytest.mark.parametrize(("first", "between"), [("  ", "\n"), ("", "\n \t\n"), ("", "\r\n\t")])
+def test_opl_may_be_indented_or_have_lines_of_spaces(clean, write, first, between):
+    text = first + clean.read_text().replace("\n", between)
+    assert rows(write("typed.opl", text)) == rows(clean)

@@ -1,6 +1,5 @@
 """Any OSM file as a stream of OPL text, the line format of osmium."""
 
-import codecs
 import os
 import re
 import subprocess
@@ -21,21 +20,20 @@ _DIALECT_MARKS = [
     re.compile(mark) for mark in (rb"action\s*=", rb"<center", rb"<remark", b"Overpass")
 ]
 _DIALECT_MARKS += [re.compile(rb"<nd [^>]*lat="), re.compile(rb"<member [^>]*lat=")]
+# What an editor leaves in OPL, and osmium would refuse: a byte-order mark, or an indented line.
+_EDITOR_MARKS = [re.compile(rb"\A(\xef\xbb\xbf|[ \t])"), re.compile(rb"\n[ \t]")]
 
 
 def opl_chunks(source: Input) -> Iterator[bytes]:
     """The file's objects, in chunks of whole lines."""
     if source.format == "overpass-json":
         return dialects.opl_chunks(dialects.json_elements(source.path), source.path)
-    if source.format == "xml" and _is_dialect(source.path):
+    if source.format == "xml" and _is_marked(source.path, _DIALECT_MARKS):
         return dialects.opl_chunks(dialects.xml_elements(source.path), source.path)
     if source.format == "o5m":
         _require_end_mark(source.path)
-    if source.format == "opl":
-        with open_bytes(source.path) as file:
-            start = file.read(400)
-        if wide_encoding(start) or start.startswith(codecs.BOM_UTF8):
-            return _recoded(source.path)
+    if source.format == "opl" and _is_marked(source.path, _EDITOR_MARKS):
+        return _tidied(source.path)
     return _converted(source, source.path)
 
 
@@ -59,15 +57,17 @@ def data_date(source: Input) -> str | None:
         raise damaged(source.path, error) from error
 
 
-def _is_dialect(path: Path) -> bool:
+def _is_marked(path: Path, marks: list[re.Pattern[bytes]]) -> bool:
+    """Whether a text file is in UTF-16 or UTF-32, or holds one of the marks."""
     with open_bytes(path) as file:
         chunk = file.read(_CHUNK_BYTES)
         if wide_encoding(chunk):
             return True
-        while not any(mark.search(chunk) for mark in _DIALECT_MARKS):
+        while not any(mark.search(chunk) for mark in marks):
             if not (more := file.read(_CHUNK_BYTES)):
                 return False
-            chunk = chunk[-200:] + more
+            # The first byte is kept, so that only the file's own start counts as one.
+            chunk = chunk[:1] + chunk[-200:] + more
     return True
 
 
@@ -78,10 +78,10 @@ def _require_end_mark(path: Path) -> None:
             raise damaged(path, "the o5m end mark is missing")
 
 
-def _recoded(path: Path) -> Iterator[bytes]:
-    """OPL that an editor has saved with a byte-order mark."""
+def _tidied(path: Path) -> Iterator[bytes]:
+    """OPL as an editor has saved it."""
     with tempfile.TemporaryDirectory(prefix="osmowa-") as folder:
-        write_text(Path(folder, "plain.opl"), read_text(path)[0])
+        write_text(Path(folder, "plain.opl"), re.sub(r"(?m)^[ \t]+", "", read_text(path)[0]))
         yield from _converted(Input(Path(folder, "plain.opl"), "opl"), path)
 
 

@@ -6,6 +6,9 @@ from brute import coordinates
 from pyproj import Geod
 
 from osmowa import OsmowaError, OsmowaWarning, read_points, to_metric
+from osmowa.geo.crs import outline
+from osmowa.geo.density import Density
+from osmowa.geo.points import Points
 
 
 def scatter(west, south, east, north):
@@ -37,6 +40,15 @@ def test_auto_keeps_distances_and_reports_its_distortion(box, most):
     frame = scatter(*box)
     metric = to_metric(frame)
     assert worst_distance_error(frame, metric) <= metric.attrs["distortion"] + 1e-6 <= most
+
+
+@pytest.mark.parametrize("box", [(-180, 89, 180, 90), (-60, -89, 60, -80), (9, 47, 10, 48)])
+def test_the_map_shows_every_point(box):
+    frame = scatter(*box)
+    metric = to_metric(frame)
+    around = Points(outline(Points(coordinates(frame)))).to_crs(metric.crs)
+    west, east, south, north = Density.around(around.xy).extent
+    assert metric.within(shapely.box(west, south, east, north)).all()
 
 
 def test_fijis_distances_agree_with_geodesic_ones(test_data):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -69,12 +70,8 @@ def outline(points: Points) -> FloatArray:
     """A few of the points in longitude and latitude: the outermost, and some from all over."""
     rows = [np.linspace(0, len(points) - 1, min(len(points), 16)).astype(np.int64)]
     for start in range(0, len(points), BLOCK_ROWS):
-        x, y = points.xy[start : start + BLOCK_ROWS].T
-        if points.crs.is_geographic:
-            x = wrapped(x, x[0]) * np.cos(np.radians(y[0]))
-        rows.append(
-            start + np.array([f(a) for a in (x, y, x + y, x - y) for f in (np.argmin, np.argmax)])
-        )
+        axes = _axes(points.xy[start : start + BLOCK_ROWS], points.crs.is_geographic)
+        rows.append(start + np.array([end for a in axes for end in (a.argmin(), a.argmax())]))
     return Points(points.xy[np.unique(np.concatenate(rows))], points.crs).to_crs(WGS84).xy
 
 
@@ -98,6 +95,19 @@ def is_in_area(crs: CRS, lon: float, lat: float, margin: float) -> bool:
     width = (area.east - area.west) % 360 or 360
     beyond = abs((lon - area.west - width / 2 + 180) % 360 - 180) - width / 2
     return max(beyond * np.cos(np.radians(lat)), area.south - lat, lat - area.north) <= margin
+
+
+def _axes(xy: FloatArray, is_geographic: bool) -> Iterator[FloatArray]:
+    """The points' places along a few directions, at whose ends the outermost ones lie."""
+    x, y = xy.T
+    if is_geographic:
+        x = wrapped(x, x[0])
+        # Meridians that fan out, as around a pole, are no axes of a map.
+        if np.ptp(x) > 20:
+            vectors, directions = unit_vectors(xy), [*product((-1.0, 0.0, 1.0), repeat=3)]
+            yield from (vectors @ each for each in directions[: len(directions) // 2])
+        x *= np.cos(np.radians(y[0]))
+    yield from (x, y, x + y, x - y)
 
 
 def _in_metres(crs: CRS) -> CRS:

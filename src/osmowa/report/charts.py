@@ -62,7 +62,7 @@ def draw_tradeoff(figure: Figure, table: pd.DataFrame) -> None:
             )
         axes.set(xlabel=f"mean distance ({unit})", ylabel=f"{name} distance ({unit})")
         axes.locator_params(nbins=5)
-        axes.margins(0.08)
+        axes.set(xlim=_span(x, 1 / scale), ylim=_span(y, 1 / scale))
     _legend(figure, panels[0], "sites best for")
 
 
@@ -107,6 +107,13 @@ def draw_hard_instance(figure: Figure, table: pd.DataFrame) -> None:
         )
     panels[0].set_ylabel("coreset size (points)")
     _legend(figure, panels[0])
+
+
+def _span(distances: pd.Series, metre: float) -> tuple[float, float]:
+    """Axis limits that do not blow a difference of under 1%, or of a metre, up to a trade-off."""
+    low, high = distances.min(), distances.max()
+    half = max(1.16 * (high - low), 0.01 * high, metre) / 2
+    return (low + high) / 2 - half, (low + high) / 2 + half
 
 
 def _panels(figure: Figure, count: int, sharey: bool = False) -> list[Axes]:

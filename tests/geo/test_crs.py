@@ -81,7 +81,12 @@ def test_feet_are_converted():
 
 @pytest.mark.parametrize(
     ("crs", "message"),
-    [(4326, "degrees"), (2326, "meant for China"), (4978, "no map"), ("EPSG:0", "no known CRS")],
+    [
+        (4326, "degrees"),
+        (2326, "meant for .*Hong Kong"),
+        (4978, "no map"),
+        ("EPSG:0", "no known CRS"),
+    ],
 )
 def test_a_crs_that_cannot_measure_the_data_is_refused(crs, message):
     with pytest.raises(OsmowaError, match=message):

@@ -29,7 +29,7 @@ def solve_exactly(
         return _try_every_subset(problem, problem.candidates, deadline)
     if (centers := _serve_each_point(problem, tree)) is not None:
         return centers, 0.0
-    p, n = problem.objective.p, problem.weights.sum()
+    p, n = problem.objective.p, float(problem.weights.sum())
     if problem.points.shape[1] > 1 or problem.fixed is not None or p is None:
         return None
     points, weights, blur = problem.points, problem.weights, 0.0

@@ -220,3 +220,14 @@ def test_stored_extracts_count_an_object_once_and_keep_their_credit(opl_file, wr
     mixed = Reader([*paths, write("a.csv", CLEAN)], ReadOptions(), attribution="The census")
     assert sum(map(len, mixed.batches())) == 6
     assert mixed.attribution == "The census; © OpenStreetMap contributors, ODbL"
+
+
+def test_stored_extracts_whose_ids_clash_are_refused(opl_file, tmp_path):
+    def stored(lon, crs):
+        path = tmp_path / f"{lon}-{crs}.parquet"
+        store_in_one_go(Reader([opl_file(f"n-1 x{lon} y22.3")], ReadOptions()), crs, path)
+        return path
+
+    assert len(read_points([stored(114.1, 32650), stored(114.1, 2326)])) == 1
+    with pytest.raises(OsmowaError, match="Node -1 is in two places"):
+        read_points([stored(114.1, 32650), stored(114.2, 32650)])

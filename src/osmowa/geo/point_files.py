@@ -11,10 +11,15 @@ from osmowa.errors import OsmowaError
 from osmowa.geo.delimited import read_delimited
 from osmowa.geo.formats import Input
 from osmowa.geo.options import ReadOptions
+from osmowa.geo.osm.table import NODE
 from osmowa.geo.points import WGS84, Points
 from osmowa.geo.records import weight_column
+from osmowa.geo.sphere import unit_vectors
 from osmowa.geo.store import Stored
 from osmowa.geo.vector import read_vector
+
+# In radii of the Earth: about 6 cm, which is more than a change of CRS moves a point.
+_SAME_PLACE = 1e-8
 
 
 def read_point_files(sources: Sequence[Input], options: ReadOptions) -> tuple[Points, list[str]]:
@@ -32,12 +37,21 @@ def read_point_files(sources: Sequence[Input], options: ReadOptions) -> tuple[Po
 
 def repeated_objects(points: Points) -> BoolArray:
     """Marks each OSM object that an earlier row holds too, as overlapping extracts do."""
-    is_repeat = np.zeros(len(points), bool)
-    if "osm_type" in points.columns:
-        kinds, ids = points.columns["osm_type"], points.columns["osm_id"]
-        order = np.lexsort((ids, kinds))
-        is_repeat[order[1:]] = (np.diff(kinds[order]) == 0) & (np.diff(ids[order]) == 0)
-    return is_repeat
+    if "osm_type" not in points.columns:
+        return np.zeros(len(points), bool)
+    kinds, ids = points.columns["osm_type"], points.columns["osm_id"]
+    order = np.lexsort((ids, kinds))
+    is_same = (np.diff(kinds[order]) == 0) & (np.diff(ids[order]) == 0)
+    earlier, later = order[:-1][is_same], order[1:][is_same]
+    # Extracts may cut a way differently, but a node in two places shows that ids clash.
+    here, there = (unit_vectors(points[rows].to_crs(WGS84).xy) for rows in (earlier, later))
+    is_clash = (kinds[later] == NODE) & (np.linalg.norm(here - there, axis=1) > _SAME_PLACE)
+    for row in later[is_clash][:1]:
+        raise OsmowaError(
+            f"Node {ids[row]} is in two places in the files. Use extracts of one date, or give new "
+            "objects distinct ids with `osmium renumber`, and extract them again."
+        )
+    return np.bincount(later, minlength=len(points)) > 0
 
 
 def _read(source: Input, options: ReadOptions) -> tuple[Points, str | None]:

@@ -151,6 +151,12 @@ def test_geojson_is_read_however_it_was_saved(write, frame):
         assert_clean(write("a.GeoJSON", content))
 
 
+def test_a_property_named_elements_does_not_make_an_overpass_reply(write, frame):
+    collection = json.loads(frame.assign(elements=[[1], [2]]).to_json())
+    for content in (collection, collection["features"]):
+        assert_clean(write("a.geojson", json.dumps(content)))
+
+
 def test_lines_and_polygons_become_centroids(tmp_path):
     hollow = shapely.box(0, 0, 0.004, 0.002).difference(shapely.box(0.0025, 0.0005, 0.0035, 0.0015))
     shapes = [hollow, shapely.LineString([(179.999, 1), (-179.997, 1)]), shapely.Point(5, 6, 7)]

@@ -61,6 +61,12 @@ def _binary_format(start: bytes) -> str | None:
     return None
 
 
+def _is_overpass_reply(start: str) -> bool:
+    """Whether JSON has a key of Overpass before anything shows it to be GeoJSON."""
+    key = re.search(r'"(?:(elements|osm3s)"\s*:\s*[\[{]|(?:features|properties)"\s*:)', start)
+    return start.startswith("{") and bool(key and key[1])
+
+
 def _text_format(path: Path, text: str, suffix: str) -> str:
     if not text:
         raise OsmowaError(f"{path} is empty. Download or export it again.")
@@ -75,8 +81,7 @@ def _text_format(path: Path, text: str, suffix: str) -> str:
         if re.search(r"<osm\b", text):
             return "xml"
     elif text.startswith(("{", "\x1e")) or suffix == ".geojson":
-        is_reply = re.search(r'"(elements|osm3s)"\s*:\s*[\[{]', text[:2000])
-        return "overpass-json" if is_reply else "geojson"
+        return "overpass-json" if _is_overpass_reply(text[:2000]) else "geojson"
     elif suffix in _TEXT_SUFFIXES:
         return "delimited"
     elif suffix == ".opl" or re.match(r"[nwr]-?\d+ [vdTxNM]", text):

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import shapely
 from brute import coordinates
-from pyproj import Geod
+from pyproj import CRS, Geod
 
 from osmowa import OsmowaError, OsmowaWarning, read_points, to_metric
 from osmowa.geo.crs import outline
@@ -83,7 +83,7 @@ def test_feet_are_converted():
     ("crs", "message"),
     [
         (4326, "degrees"),
-        (2326, "meant for .*Hong Kong"),
+        (2326, f"meant for {CRS(2326).area_of_use.name}"),
         (4978, "no map"),
         ("EPSG:0", "no known CRS"),
     ],

@@ -20,6 +20,13 @@ def group_sums(labels: IntArray, values: FloatArray, groups: int = 0) -> FloatAr
     return np.bincount(labels, values, groups).astype(np.float64, copy=False)
 
 
+def dense_labels(labels: IntArray) -> IntArray:
+    """The same groups, numbered from 0 with no gaps."""
+    if labels.max() > 4 * len(labels):
+        return np.unique(labels, return_inverse=True)[1]
+    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+
+
 def as_points(points: PointsLike, name: str = "points") -> FloatArray:
     """`points` as a finite, contiguous ``(n, d)`` array of doubles."""
     array = as_unchecked_points(points, name)

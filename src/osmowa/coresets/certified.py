@@ -6,7 +6,7 @@ they are in. Only the last few rounds, which include the proof, look at the real
 
 import numpy as np
 
-from osmowa.arrays import BoolArray, FloatArray, IntArray, group_sums
+from osmowa.arrays import BoolArray, FloatArray, IntArray, dense_labels, group_sums
 from osmowa.cells import CellTree, largest
 from osmowa.compiled import kernel
 from osmowa.coresets.certificate import with_roundoff, worst_ratio
@@ -98,7 +98,7 @@ class _Groups:
 
     def _regroup(self, labels: IntArray) -> None:
         """Take these labels, and halve the atoms that are now too wide for their group."""
-        labels = (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+        labels = dense_labels(labels)
         self.means = group_means(self.atoms.means, self.atoms.weights, labels).points
         while True:
             self._offsets = displacement(self.atoms.means, self.means, labels)

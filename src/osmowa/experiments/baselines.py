@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from osmowa.arrays import FloatArray, IntArray
+from osmowa.arrays import FloatArray, dense_labels
 from osmowa.centers.heuristic import draw_rows
 from osmowa.coresets.coreset import Coreset, exact_coreset, group_means
 from osmowa.distances import nearest, nearest_distance
@@ -39,7 +39,7 @@ def grid(
     side, tried = (max(x.max(), y.max()) or 1) / np.sqrt(size), []
     for _ in range(4):
         keys = (x / side).astype(np.int64) * int(y.max() / side + 1) + (y / side).astype(np.int64)
-        tried.append(_dense(keys))
+        tried.append(dense_labels(keys))
         side *= np.sqrt((tried[-1].max() + 1) / size)
     return group_means(points, weights, min(tried, key=lambda labels: abs(labels.max() + 1 - size)))
 
@@ -51,8 +51,9 @@ def kmeans(
     sample = _thinned(points, weights, min(max(30_000, 20 * size), 100_000), rng)
     means = _seeds(sample, size, 2, rng)
     for _ in range(15):
-        means = group_means(sample, np.ones(len(sample)), _dense(nearest(sample, means)[1])).points
-    return group_means(points, weights, _dense(nearest(points, means)[1]))
+        labels = dense_labels(nearest(sample, means)[1])
+        means = group_means(sample, np.ones(len(sample)), labels).points
+    return group_means(points, weights, dense_labels(nearest(points, means)[1]))
 
 
 BASELINES: dict[str, Baseline] = {
@@ -61,13 +62,6 @@ BASELINES: dict[str, Baseline] = {
     "grid": grid,
     "kmeans": kmeans,
 }
-
-
-def _dense(labels: IntArray) -> IntArray:
-    """The same groups, numbered from 0 with no gaps."""
-    if labels.max() > 4 * len(labels):
-        return np.unique(labels, return_inverse=True)[1]
-    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
 
 
 def _thinned(

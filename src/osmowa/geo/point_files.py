@@ -79,6 +79,8 @@ def _stacked(parts: Sequence[Points]) -> Points:
 
 
 def _column(parts: Sequence[Points], name: str) -> NDArray[Any]:
-    pieces = [part.columns.get(name, np.full(len(part), None)) for part in parts]
+    pieces = [
+        part.columns[name] if name in part.columns else np.full(len(part), None) for part in parts
+    ]
     is_alike = len({piece.dtype for piece in pieces}) == 1
     return np.concatenate(pieces if is_alike else [piece.astype(object) for piece in pieces])

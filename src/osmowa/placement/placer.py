@@ -41,15 +41,20 @@ class Placer:
     def place(self, objective: Objective, deadline: Deadline) -> tuple[FloatArray, float]:
         """The best centers found, in sorted order, and a proven lower bound."""
         problem = replace(self._problem, objective=objective)
+
+        def cheapest(options: list[FloatArray], *known: Found) -> Found:
+            scored = (Found(problem.cost(centers), centers) for centers in options)
+            return min((*known, *scored), key=lambda found: found.cost)
+
         centers, bound = solve_exactly(problem, self._tree, deadline.share(0.5)) or (None, 0.0)
-        if centers is None or problem.cost(centers) > bound * (1 + 1e-7):
-            options = self._search(problem, deadline.share(0.7))
-            centers = min(options if centers is None else [centers, *options], key=problem.cost)
-        if (cost := problem.cost(centers)) > bound * (1 + 1e-4):
-            proved, leads = self._prover.bound(objective, centers, cost, deadline)
+        exact = [] if centers is None else [cheapest([centers])]
+        is_optimal = bool(exact) and exact[0].cost <= bound * (1 + 1e-7)
+        best = cheapest([] if is_optimal else self._search(problem, deadline.share(0.7)), *exact)
+        if best.cost > bound * (1 + 1e-4):
+            proved, leads = self._prover.bound(objective, best.centers, best.cost, deadline)
             options = [self._polish(problem, self._cells, lead, 3, deadline) for lead in leads]
-            centers, bound = min([centers, *options], key=problem.cost), max(bound, proved)
-        return centers[np.lexsort(centers.T[::-1])], float(bound)
+            best, bound = cheapest(options, best), max(bound, proved)
+        return best.centers[np.lexsort(best.centers.T[::-1])], float(bound)
 
     def _search(self, problem: Problem, deadline: Deadline) -> list[FloatArray]:
         summary = problem.on(*self._search_points(deadline.share(0.3)))

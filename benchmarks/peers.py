@@ -15,8 +15,8 @@ from sklearn.cluster import KMeans
 
 import osmowa
 from benchmarks.measure import load_points, print_machine, print_table, timed
-from osmowa.centers.heuristic import PAPER_SAMPLES, best_of_samples
-from osmowa.objectives import parse_objective
+from osmowa.objectives.parsing import parse_objective
+from osmowa.plane.search.heuristic import PAPER_SAMPLES, best_of_samples
 
 OBJECTIVES = ("median", "centrum:0.1n", "center")
 PAM_SAMPLE = 10_000

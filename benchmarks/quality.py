@@ -10,7 +10,7 @@ import osmowa
 from benchmarks.measure import load_points, print_table
 from osmowa.coresets.build import Recipe
 from osmowa.experiments.trials import Trials
-from osmowa.objectives import parse_objective, parse_p
+from osmowa.objectives.parsing import parse_objective, parse_p
 from osmowa.report.numbers import percent
 from osmowa.report.printed import PRINTED
 from osmowa.workflow.plan import METHODS

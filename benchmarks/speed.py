@@ -19,8 +19,8 @@ from benchmarks.measure import (
     run_workflow,
     seconds,
 )
-from osmowa.costs import costs_of
-from osmowa.objectives import parse_objective
+from osmowa.objectives.parsing import parse_objective
+from osmowa.plane.costs import costs_of
 
 Row = tuple[str, str, str, str, str]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from osmowa.geo.formats import identify
+from osmowa.geo.files.formats import identify
 from osmowa.geo.osm.stream import opl_chunks
 
 _ID = re.compile(rb"(?m)(^[nwr]|[NM,][nwr])(\d+)(?=[ ,@\n])")

@@ -7,16 +7,16 @@ The names in ``__all__`` are the whole public interface. Each is imported on fir
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from osmowa.errors import OsmowaError, OsmowaWarning
+from osmowa.base.errors import OsmowaError, OsmowaWarning
 
 if TYPE_CHECKING:
     from osmowa.coresets.build import build_coreset
     from osmowa.coresets.certificate import certify
     from osmowa.coresets.coreset import Coreset
-    from osmowa.costs import ordered_cost
     from osmowa.geo.frames import read_points, to_metric
     from osmowa.placement.estimator import OrderedKMedian as OrderedKMedian
     from osmowa.placement.solve import Solution, lower_bound, solve
+    from osmowa.plane.costs import ordered_cost
 
 __version__ = "0.1.0"
 
@@ -42,7 +42,7 @@ _HOMES = {
     "build_coreset": "coresets.build",
     "certify": "coresets.certificate",
     "lower_bound": "placement.solve",
-    "ordered_cost": "costs",
+    "ordered_cost": "plane.costs",
     "read_points": "geo.frames",
     "solve": "placement.solve",
     "to_metric": "geo.frames",

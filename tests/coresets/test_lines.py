@@ -8,12 +8,13 @@ from hypothesis import strategies as st
 from instances import every_kind, instance, towns
 
 from osmowa import OsmowaError, build_coreset
-from osmowa.centers.search import Search
+from osmowa.base.deadline import NEVER
 from osmowa.coresets.intervals import far_limits, mark_cuts, mark_far
 from osmowa.coresets.projection import project_on_net, project_on_sector_edges
-from osmowa.deadline import NEVER
-from osmowa.objectives import Objective, Ranking
-from osmowa.problem import Problem
+from osmowa.objectives.ordered import Objective
+from osmowa.objectives.ranking import Ranking
+from osmowa.plane.problem import Problem
+from osmowa.plane.search.local import Search
 
 WEIGHTED_LINE = st.lists(st.tuples(st.floats(-99, 99), st.floats(0.01, 99)), min_size=1)
 

@@ -4,16 +4,16 @@ import pytest
 from instances import instance, towns
 
 from osmowa import build_coreset, ordered_cost
-from osmowa.cells import CellTree
 from osmowa.coresets.build import Recipe
-from osmowa.costs import centrum_costs
 from osmowa.experiments.adversary import Adversary
 from osmowa.experiments.baselines import BASELINES
 from osmowa.experiments.comparison import compare
 from osmowa.experiments.hard_instance import hard_points, size_bound
 from osmowa.experiments.paper import heuristic_costs
 from osmowa.experiments.trials import Trials, relative_errors
-from osmowa.objectives import parse_objective
+from osmowa.objectives.parsing import parse_objective
+from osmowa.plane.cells import CellTree
+from osmowa.plane.costs import centrum_costs
 
 
 @pytest.mark.parametrize("objective", ["centrum:300", "median", "power:0.5", "power:3"])

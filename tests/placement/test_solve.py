@@ -7,11 +7,11 @@ from instances import SHAPES, instance, towns
 from sklearn.cluster import KMeans
 
 from osmowa import OsmowaError, ordered_cost, solve
-from osmowa.cells import CellTree
-from osmowa.centers.exact_line import solve_line
-from osmowa.deadline import NEVER
+from osmowa.base.deadline import NEVER
 from osmowa.placement import exact
 from osmowa.placement.solve import as_problem
+from osmowa.plane.cells import CellTree
+from osmowa.plane.search.exact_line import solve_line
 
 
 @pytest.mark.parametrize("objective", ["center", "centrum:3", "power:1"])

@@ -12,7 +12,7 @@ import pytest
 from commands import jobs
 
 from osmowa import ordered_cost, read_points
-from osmowa.geo.sources import parse_source
+from osmowa.geo.sources.addresses import parse_source
 
 pytestmark = pytest.mark.xdist_group("default run")
 CREDIT = "© OpenStreetMap contributors, ODbL"

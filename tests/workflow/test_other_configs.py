@@ -11,7 +11,7 @@ from commands import ROOT, SNAKEMAKE, jobs, osmowa, run, snakemake
 from instances import towns
 
 from osmowa import read_points
-from osmowa.geo.sources import parse_source
+from osmowa.geo.sources.addresses import parse_source
 
 FINLAND = "/europe/finland-latest.osm.pbf"
 HONG_KONG = "/asia/china/hong-kong-latest.osm.pbf"

@@ -13,7 +13,7 @@ import pytest
 from commands import ROOT, SNAKEMAKE, jobs, snakemake
 
 from osmowa import ordered_cost
-from osmowa.geo.sources import parse_source
+from osmowa.geo.sources.addresses import parse_source
 
 pytestmark = pytest.mark.xdist_group("shards")
 CONFIG = """

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from osmowa.base.errors import OsmowaError
+from osmowa.base.progress import elapsed_time
 from osmowa.cli.inputs import Summary, load_points, load_sites, open_inputs
 from osmowa.coresets.build import build_coreset
 from osmowa.coresets.certificate import certify
-from osmowa.errors import OsmowaError
-from osmowa.geo.geojson import write_sites
+from osmowa.geo.files.geojson import write_sites
 from osmowa.geo.points import WGS84, Points
 from osmowa.geo.store import write_coreset
 from osmowa.placement.service import Service, site_records
 from osmowa.placement.solve import solve
-from osmowa.progress import elapsed_time
 from osmowa.report.numbers import amount, length, percent_at_most
 
 

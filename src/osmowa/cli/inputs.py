@@ -7,15 +7,15 @@ from typing import Any
 
 from pyproj import CRS
 
-from osmowa.arrays import FloatArray
-from osmowa.errors import OsmowaError
-from osmowa.files import writing
+from osmowa.base.arrays import FloatArray
+from osmowa.base.errors import OsmowaError
+from osmowa.base.files import writing
 from osmowa.geo.crs import Metric, choose_metric, outline, parse_target
 from osmowa.geo.osm.tags import is_filter
 from osmowa.geo.points import Points
 from osmowa.geo.projection import store_in_one_go
 from osmowa.geo.reading import Reader, open_sources
-from osmowa.geo.sources import parse_source
+from osmowa.geo.sources.addresses import parse_source
 from osmowa.geo.store import Stored
 
 # What a command found: as data for --json, and in words.
@@ -31,7 +31,7 @@ def open_inputs(inputs: Sequence[str], output: Path | None, **options: Any) -> R
                 f"{output} is an input too, and would be lost. Choose another output."
             )
         if source.url:
-            from osmowa.geo.download import fetch
+            from osmowa.geo.sources.download import fetch
 
             fetch(source)
     turned_off = {key: False for key in ("clip", "weight") if options.get(key) == "none"}

@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 from osmowa import OsmowaError, OsmowaWarning, __version__
-from osmowa.limits import checked_eps, checked_k, checked_seed
-from osmowa.text import parse_share
+from osmowa.base.limits import checked_eps, checked_k, checked_seed
+from osmowa.base.text import parse_share
 
 Command = Callable[..., Any]
 INTERRUPTED = 130
@@ -30,7 +30,7 @@ def _checked(check: Callable[[Any], Any]) -> Command:
 
 
 def _readable_objective(text: str) -> str:
-    from osmowa.objectives import parse_objective
+    from osmowa.objectives.parsing import parse_objective
 
     parse_objective(text, 1e18)
     return text

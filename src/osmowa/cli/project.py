@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 from typing import Any, NoReturn
 
-from osmowa.errors import OsmowaError
-from osmowa.files import write_text
-from osmowa.geo import geofabrik
+from osmowa.base.errors import OsmowaError
+from osmowa.base.files import write_text
+from osmowa.geo.sources import geofabrik
 from osmowa.workflow import home
 
 

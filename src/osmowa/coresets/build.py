@@ -5,16 +5,18 @@ from functools import cached_property
 
 from numpy.typing import ArrayLike
 
-from osmowa.arrays import FloatArray, PointsLike, as_points, as_weights
-from osmowa.bounds.prover import Prover
-from osmowa.cells import CellTree
-from osmowa.centers.heuristic import PAPER_SAMPLES, best_of_samples
+from osmowa.base.arrays import FloatArray, PointsLike, as_points, as_weights
+from osmowa.base.errors import OsmowaError
+from osmowa.base.limits import checked_eps, checked_k, checked_seed
 from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.coreset import Coreset
 from osmowa.coresets.lines import centrum_coreset, published_coreset, simultaneous_coreset
-from osmowa.errors import OsmowaError
-from osmowa.limits import checked_eps, checked_k, checked_seed
-from osmowa.objectives import Objective, Ranking, parse_p
+from osmowa.objectives.ordered import Objective
+from osmowa.objectives.parsing import parse_p
+from osmowa.objectives.ranking import Ranking
+from osmowa.plane.bounds.prover import Prover
+from osmowa.plane.cells import CellTree
+from osmowa.plane.search.heuristic import PAPER_SAMPLES, best_of_samples
 
 
 def build_coreset(

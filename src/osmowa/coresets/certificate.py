@@ -8,14 +8,15 @@ relative error, and the paper's Lemma 4.7 carries it from all p to all ordered w
 import numpy as np
 from numpy.typing import ArrayLike
 
-from osmowa.arrays import FloatArray, PointsLike, as_points, as_sites, as_weights, group_sums
-from osmowa.bounds.prover import Prover
-from osmowa.cells import ROUNDOFF, CellTree
+from osmowa.base.arrays import FloatArray, PointsLike, as_points, as_sites, as_weights, group_sums
+from osmowa.base.errors import OsmowaError
+from osmowa.base.limits import checked_k
 from osmowa.coresets.coreset import Coreset
-from osmowa.distances import displacement, rounded_up
-from osmowa.errors import OsmowaError
-from osmowa.limits import checked_k
-from osmowa.objectives import Ranking
+from osmowa.objectives.ranking import Ranking
+from osmowa.objectives.rounding import rounded_up
+from osmowa.plane.bounds.prover import Prover
+from osmowa.plane.cells import ROUNDOFF, CellTree
+from osmowa.plane.distances import displacement
 
 
 def certify(

@@ -6,14 +6,15 @@ they are in. Only the last few rounds, which include the proof, look at the real
 
 import numpy as np
 
-from osmowa.arrays import BoolArray, FloatArray, IntArray, dense_labels, group_sums
-from osmowa.cells import CellTree, largest
-from osmowa.compiled import kernel
+from osmowa.base.arrays import BoolArray, FloatArray, IntArray, dense_labels, group_sums
+from osmowa.base.compiled import kernel
+from osmowa.base.deadline import NEVER, Deadline
 from osmowa.coresets.certificate import with_roundoff, worst_ratio
 from osmowa.coresets.coreset import Coreset, exact_coreset, group_means
-from osmowa.deadline import NEVER, Deadline
-from osmowa.distances import displacement, rounded_up
-from osmowa.objectives import Ranking
+from osmowa.objectives.ranking import Ranking
+from osmowa.objectives.rounding import rounded_up
+from osmowa.plane.cells import CellTree, largest
+from osmowa.plane.distances import displacement
 
 _ATOMS_ACROSS = 4
 # Lloyd's steps save about a fifth of the points, but past this size they take too long.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osmowa.arrays import FloatArray, IntArray, group_sums
+from osmowa.base.arrays import FloatArray, IntArray, group_sums
 
 
 @dataclass(frozen=True, eq=False)

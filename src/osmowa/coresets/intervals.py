@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osmowa.arrays import BoolArray, FloatArray, IntArray
-from osmowa.compiled import kernel, vector_kernel
-from osmowa.objectives import Ranking
+from osmowa.base.arrays import BoolArray, FloatArray, IntArray
+from osmowa.base.compiled import kernel, vector_kernel
+from osmowa.objectives.ranking import Ranking
 
 
 class Rule(NamedTuple):

@@ -5,19 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from osmowa.arrays import FloatArray
-from osmowa.cells import CellTree
-from osmowa.centers.exact_line import solve_line
-from osmowa.centers.pool import center_pool, spanning_ps
+from osmowa.base.arrays import FloatArray
+from osmowa.base.deadline import NEVER
+from osmowa.base.errors import OsmowaError
+from osmowa.base.threads import map_threads
 from osmowa.coresets.coreset import Coreset, exact_coreset, group_means
 from osmowa.coresets.intervals import Rule, cut_lines, far_limits, mark_cuts, mark_far
 from osmowa.coresets.projection import Projection, project_on_net, project_on_sector_edges
-from osmowa.deadline import NEVER
-from osmowa.distances import nearest_distance
-from osmowa.errors import OsmowaError
-from osmowa.objectives import Objective, Ranking
-from osmowa.problem import Problem
-from osmowa.threads import map_threads
+from osmowa.objectives.ordered import Objective
+from osmowa.objectives.ranking import Ranking
+from osmowa.plane.cells import CellTree
+from osmowa.plane.distances import nearest_distance
+from osmowa.plane.problem import Problem
+from osmowa.plane.search.exact_line import solve_line
+from osmowa.plane.search.pool import center_pool, spanning_ps
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ has the error (1 + ε₁)(1 + ε₂) - 1.
 
 from dataclasses import replace
 
-from osmowa.cells import CellTree
 from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.coreset import Coreset
-from osmowa.objectives import Ranking
+from osmowa.objectives.ranking import Ranking
+from osmowa.plane.cells import CellTree
 
 
 def shard_eps(eps: float) -> float:

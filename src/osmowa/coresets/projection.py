@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osmowa.arrays import BoolArray, FloatArray, IntArray
-from osmowa.compiled import kernel
+from osmowa.base.arrays import BoolArray, FloatArray, IntArray
+from osmowa.base.compiled import kernel
+from osmowa.base.threads import map_blocks, map_threads
 from osmowa.coresets.coreset import Coreset
-from osmowa.distances import nearest
-from osmowa.threads import map_blocks, map_threads
+from osmowa.plane.distances import nearest
 
 # With more lines than this, one sort of everything beats a sort for each line.
 _MANY_LINES = 20_000

@@ -6,15 +6,15 @@ look small. The faults are near good centers, and near the coreset's own points.
 
 import numpy as np
 
-from osmowa.arrays import FloatArray
-from osmowa.cells import CellTree
-from osmowa.centers.pool import center_pool, spanning_ps
+from osmowa.base.arrays import FloatArray
+from osmowa.base.deadline import NEVER
 from osmowa.coresets.coreset import Coreset
-from osmowa.costs import centrum_costs
-from osmowa.deadline import NEVER
 from osmowa.experiments.trials import relative_errors
-from osmowa.objectives import Objective
-from osmowa.problem import Problem
+from osmowa.objectives.ordered import Objective
+from osmowa.plane.cells import CellTree
+from osmowa.plane.costs import centrum_costs
+from osmowa.plane.problem import Problem
+from osmowa.plane.search.pool import center_pool, spanning_ps
 
 _STARTS, _CLIMBERS, _ROUNDS = 12, 3, 14
 

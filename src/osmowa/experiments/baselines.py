@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from osmowa.arrays import FloatArray, dense_labels
-from osmowa.centers.heuristic import draw_rows
+from osmowa.base.arrays import FloatArray, dense_labels
 from osmowa.coresets.coreset import Coreset, exact_coreset, group_means
-from osmowa.distances import nearest, nearest_distance
+from osmowa.plane.distances import nearest, nearest_distance
+from osmowa.plane.search.heuristic import draw_rows
 
 Baseline = Callable[[FloatArray, FloatArray, int, int, np.random.Generator], Coreset]
 

@@ -10,17 +10,17 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from osmowa.bounds.prover import Prover
-from osmowa.cells import CellTree
+from osmowa.base.progress import progress_bar
 from osmowa.coresets.build import Recipe
 from osmowa.coresets.certificate import proven_error
 from osmowa.coresets.coreset import Coreset
-from osmowa.costs import centrum_costs
 from osmowa.experiments.adversary import Adversary
 from osmowa.experiments.baselines import BASELINES
 from osmowa.experiments.trials import Trials, relative_errors
-from osmowa.objectives import Objective
-from osmowa.progress import progress_bar
+from osmowa.objectives.ordered import Objective
+from osmowa.plane.bounds.prover import Prover
+from osmowa.plane.cells import CellTree
+from osmowa.plane.costs import centrum_costs
 
 Result = TypeVar("Result")
 

@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from osmowa.arrays import FloatArray
-from osmowa.bounds.prover import Prover
-from osmowa.cells import CellTree
+from osmowa.base.arrays import FloatArray
 from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.lines import simultaneous_coreset
+from osmowa.plane.bounds.prover import Prover
+from osmowa.plane.cells import CellTree
 
 
 def hard_points(n: int) -> FloatArray:

@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from osmowa.arrays import FloatArray
-from osmowa.centers.heuristic import sample_center_sets
-from osmowa.costs import costs_of
+from osmowa.base.arrays import FloatArray
 from osmowa.experiments.trials import Trials, relative_errors
-from osmowa.objectives import Objective, parse_objective, parse_p
+from osmowa.objectives.ordered import Objective
+from osmowa.objectives.parsing import parse_objective, parse_p
+from osmowa.plane.costs import costs_of
+from osmowa.plane.search.heuristic import sample_center_sets
 
 # Points and their weights.
 Weighted = tuple[FloatArray, FloatArray]

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osmowa.arrays import FloatArray
-from osmowa.costs import centrum_costs
-from osmowa.objectives import Objective, parse_objective
+from osmowa.base.arrays import FloatArray
+from osmowa.objectives.ordered import Objective
+from osmowa.objectives.parsing import parse_objective
+from osmowa.plane.costs import centrum_costs
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,13 +11,13 @@ import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 
-from osmowa.arrays import BoolArray, FloatArray, is_frame
-from osmowa.errors import OsmowaError
-from osmowa.geo.formats import identify
+from osmowa.base.arrays import BoolArray, FloatArray, is_frame
+from osmowa.base.errors import OsmowaError
+from osmowa.base.text import read_text
+from osmowa.geo.files.formats import identify
+from osmowa.geo.files.vector import read_features
 from osmowa.geo.options import ReadOptions
 from osmowa.geo.points import WGS84
-from osmowa.geo.vector import read_features
-from osmowa.text import read_text
 
 _GRID = 64
 

@@ -9,11 +9,11 @@ import numpy as np
 from pyproj import CRS, Geod
 from pyproj.exceptions import ProjError
 
-from osmowa.arrays import FloatArray
-from osmowa.errors import OsmowaError, warn
+from osmowa.base.arrays import FloatArray
+from osmowa.base.errors import OsmowaError, warn
+from osmowa.base.threads import BLOCK_ROWS
 from osmowa.geo.points import WGS84, Points
 from osmowa.geo.sphere import lonlat_of, unit_vectors, wrapped
-from osmowa.threads import BLOCK_ROWS
 
 AUTO, DEGREES = "auto", "degrees"
 # UTM is widely known, and so preferred, wherever it distorts distances by less than this.

@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from osmowa.arrays import FloatArray
+from osmowa.base.arrays import FloatArray
 from osmowa.geo.points import Points
 
 _PIXELS = 960

@@ -9,15 +9,15 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from osmowa.arrays import is_frame
-from osmowa.errors import OsmowaError
-from osmowa.files import StrPath
+from osmowa.base.arrays import is_frame
+from osmowa.base.errors import OsmowaError
+from osmowa.base.files import StrPath
 from osmowa.geo.crs import AUTO, choose_metric, outline, parse_crs
+from osmowa.geo.files.records import checked_points
 from osmowa.geo.options import ReadOptions
 from osmowa.geo.osm.tags import TagsLike
 from osmowa.geo.points import OSM_TYPES, WGS84, Points
 from osmowa.geo.reading import Reader
-from osmowa.geo.records import checked_points
 
 
 def read_points(

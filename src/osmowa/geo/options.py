@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from osmowa.errors import OsmowaError
+from osmowa.base.errors import OsmowaError
 
 CHOICES = {
     "objects": ("all", "tagged"),

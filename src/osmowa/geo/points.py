@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 
-from osmowa.arrays import FloatArray, IntArray
-from osmowa.threads import map_blocks
+from osmowa.base.arrays import FloatArray, IntArray
+from osmowa.base.threads import map_blocks
 
 WGS84 = CRS.from_epsg(4326)
 OSM_TYPES = ("node", "way", "relation")

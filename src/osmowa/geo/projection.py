@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from osmowa.arrays import FloatArray
+from osmowa.base.arrays import FloatArray
+from osmowa.base.threads import prefetched
 from osmowa.geo.crs import Metric, choose_metric, outline
 from osmowa.geo.points import Points
 from osmowa.geo.reading import Reader, require_points
 from osmowa.geo.store import Stored, point_writer
 from osmowa.geo.tally import Tally
-from osmowa.threads import prefetched
 
 
 def store_unprojected(reader: Reader, batches: Iterable[Points], path: Path) -> None:

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from osmowa.errors import OsmowaError
-from osmowa.files import writing
+from osmowa.base.errors import OsmowaError
+from osmowa.base.files import writing
 from osmowa.geo.clip import Clip, parse_clip, relation_id
-from osmowa.geo.formats import identify
+from osmowa.geo.files.formats import identify
+from osmowa.geo.files.point_files import read_point_files, repeated_objects
 from osmowa.geo.options import ReadOptions
 from osmowa.geo.osm.extract import Batch, extract
 from osmowa.geo.osm.index import Index, build_index
 from osmowa.geo.osm.relations import boundary_of
 from osmowa.geo.osm.tags import filter_strings, parse_filters
-from osmowa.geo.point_files import read_point_files, repeated_objects
 from osmowa.geo.points import OSM_CREDIT, OSM_TYPES, WGS84, Points
-from osmowa.geo.sources import Source
+from osmowa.geo.sources.addresses import Source
 from osmowa.geo.tally import Tally
 
 

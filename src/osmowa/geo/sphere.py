@@ -6,7 +6,7 @@ own: an equal-area map around one of its vertices, with the ellipsoid's proporti
 
 import numpy as np
 
-from osmowa.arrays import FloatArray, IntArray
+from osmowa.base.arrays import FloatArray, IntArray
 
 _ECCENTRICITY_SQUARED = 0.00669437999014
 

@@ -12,12 +12,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyproj import CRS
 
-from osmowa.errors import OsmowaError
-from osmowa.files import whole_file
+from osmowa.base.compression import damaged
+from osmowa.base.errors import OsmowaError
+from osmowa.base.files import whole_file
+from osmowa.base.threads import prefetched
 from osmowa.geo.arrow import byte_strings, from_arrow, to_arrow
 from osmowa.geo.points import OSM_TYPES, Points
-from osmowa.text import damaged
-from osmowa.threads import prefetched
 
 FORMAT_VERSION = 1
 _COLUMNS = {"osm_type": np.int8, "osm_id": np.int64, "weight": np.float64}

@@ -5,13 +5,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from osmowa.arrays import FloatArray, IntArray, PointsLike, as_numbers, as_points, is_frame
+from osmowa.base.arrays import FloatArray, IntArray, PointsLike, as_numbers, as_points, is_frame
+from osmowa.base.errors import OsmowaError
 from osmowa.coresets.coreset import exact_coreset
-from osmowa.costs import ordered_cost
-from osmowa.distances import nearest
-from osmowa.errors import OsmowaError
-from osmowa.objectives import ObjectiveLike
+from osmowa.objectives.parsing import ObjectiveLike
 from osmowa.placement.solve import solve
+from osmowa.plane.costs import ordered_cost
+from osmowa.plane.distances import nearest
 
 try:
     from sklearn.base import BaseEstimator, ClusterMixin

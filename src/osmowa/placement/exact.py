@@ -5,13 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
-from osmowa.arrays import FloatArray
-from osmowa.cells import CellTree
-from osmowa.centers.exact_line import solve_line
-from osmowa.deadline import Deadline
-from osmowa.distances import nearest_distance
-from osmowa.objectives import Ranking
-from osmowa.problem import Problem
+from osmowa.base.arrays import FloatArray
+from osmowa.base.deadline import Deadline
+from osmowa.objectives.ranking import Ranking
+from osmowa.plane.cells import CellTree
+from osmowa.plane.distances import nearest_distance
+from osmowa.plane.problem import Problem
+from osmowa.plane.search.exact_line import solve_line
 
 # The largest n × k for the exact solver on a line: for the median and k-center, and for other p.
 _LINE_LIMITS = (10_000_000, 200_000)

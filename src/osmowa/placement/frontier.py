@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from osmowa.arrays import FloatArray
-from osmowa.deadline import NEVER
-from osmowa.objectives import Ranking, parse_objective, parse_p
+from osmowa.base.arrays import FloatArray
+from osmowa.base.deadline import NEVER
+from osmowa.base.progress import progress_bar
+from osmowa.objectives.parsing import parse_objective, parse_p
+from osmowa.objectives.ranking import Ranking
 from osmowa.placement.placer import Placer
 from osmowa.placement.service import Service
-from osmowa.problem import Problem
-from osmowa.progress import progress_bar
+from osmowa.plane.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from osmowa.arrays import FloatArray
-from osmowa.distances import nearest_distance
-from osmowa.errors import warn
-from osmowa.objectives import Ranking
+from osmowa.base.arrays import FloatArray
+from osmowa.base.errors import warn
+from osmowa.objectives.ranking import Ranking
+from osmowa.plane.distances import nearest_distance
 
 
 def warn_of_far_points(points: FloatArray, counts: FloatArray | None = None) -> None:

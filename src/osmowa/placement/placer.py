@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from osmowa.arrays import FloatArray
-from osmowa.bounds.prover import Prover
-from osmowa.cells import Cells, CellTree
-from osmowa.centers.search import Found, Search
+from osmowa.base.arrays import FloatArray
+from osmowa.base.deadline import Deadline
+from osmowa.base.threads import map_threads
 from osmowa.coresets.certified import search_coreset
-from osmowa.deadline import Deadline
-from osmowa.objectives import Objective, Ranking
+from osmowa.objectives.ordered import Objective
+from osmowa.objectives.ranking import Ranking
 from osmowa.placement.exact import solve_exactly
-from osmowa.problem import Problem
-from osmowa.threads import map_threads
+from osmowa.plane.bounds.prover import Prover
+from osmowa.plane.cells import Cells, CellTree
+from osmowa.plane.problem import Problem
+from osmowa.plane.search.local import Found, Search
 
 # So many distinct points are searched as they are.
 _FEW_POINTS = 4000

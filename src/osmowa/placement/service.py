@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osmowa.arrays import FloatArray, IntArray, group_sums
-from osmowa.distances import nearest, nearest_distance
-from osmowa.objectives import Ranking
+from osmowa.base.arrays import FloatArray, IntArray, group_sums
+from osmowa.objectives.ranking import Ranking
+from osmowa.plane.distances import nearest, nearest_distance
 
 # The shares of the demand within the distances that are reported.
 PERCENTILES = {"p90": 0.9, "p99": 0.99}

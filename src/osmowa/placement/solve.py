@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from osmowa.arrays import FloatArray, IntArray, PointsLike, as_points, as_sites, as_weights
-from osmowa.deadline import Deadline
-from osmowa.distances import nearest
-from osmowa.errors import OsmowaError
-from osmowa.limits import checked_k, checked_seed
-from osmowa.objectives import ObjectiveLike, parse_objective
+from osmowa.base.arrays import FloatArray, IntArray, PointsLike, as_points, as_sites, as_weights
+from osmowa.base.deadline import Deadline
+from osmowa.base.errors import OsmowaError
+from osmowa.base.limits import checked_k, checked_seed
+from osmowa.objectives.parsing import ObjectiveLike, parse_objective
 from osmowa.placement.outliers import warn_of_far_points
 from osmowa.placement.placer import Placer
-from osmowa.problem import Problem
+from osmowa.plane.distances import nearest
+from osmowa.plane.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from osmowa.arrays import FloatArray
+from osmowa.base.arrays import FloatArray
 from osmowa.geo.density import Density
 from osmowa.geo.points import Points
 from osmowa.report.numbers import amount, length, objective_in_words

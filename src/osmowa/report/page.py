@@ -12,7 +12,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
-from osmowa.arrays import FloatArray
+from osmowa.base.arrays import FloatArray
 from osmowa.geo.density import Density
 from osmowa.geo.points import WGS84, Points
 from osmowa.report import numbers

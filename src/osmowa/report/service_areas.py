@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from osmowa.arrays import FloatArray
+from osmowa.base.arrays import FloatArray
 
 
 def view_around(extent: FloatArray, sites: FloatArray) -> FloatArray:

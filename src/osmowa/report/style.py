@@ -10,7 +10,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
-from osmowa.files import whole_file
+from osmowa.base.files import whole_file
 from osmowa.report.palette import PALETTE
 
 MARKERS = "os^Dv<>P"

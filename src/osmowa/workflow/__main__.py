@@ -13,7 +13,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from osmowa.errors import OsmowaError, OsmowaWarning
+from osmowa.base.errors import OsmowaError, OsmowaWarning
 from osmowa.workflow.arguments import parse_files
 
 

@@ -16,13 +16,13 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from osmowa.errors import OsmowaError, suggestion
+from osmowa.base.errors import OsmowaError, suggestion
+from osmowa.base.limits import MAX_K, MAX_SHARDS, MIN_EPS
+from osmowa.base.text import as_word, parse_share
 from osmowa.geo.crs import parse_crs, parse_target
 from osmowa.geo.osm.tags import filter_strings, is_filter, parse_filters
-from osmowa.geo.sources import SAMPLE, parse_source
-from osmowa.limits import MAX_K, MAX_SHARDS, MIN_EPS
-from osmowa.objectives import parse_p
-from osmowa.text import as_word, parse_share
+from osmowa.geo.sources.addresses import SAMPLE, parse_source
+from osmowa.objectives.parsing import parse_p
 
 
 def _listed(value: Any) -> Any:

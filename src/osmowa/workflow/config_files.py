@@ -8,9 +8,9 @@ from typing import Any
 
 import yaml
 
-from osmowa.errors import OsmowaError, warn
-from osmowa.files import StrPath
-from osmowa.text import read_text
+from osmowa.base.errors import OsmowaError, warn
+from osmowa.base.files import StrPath
+from osmowa.base.text import read_text
 
 
 class _Loader(yaml.SafeLoader):

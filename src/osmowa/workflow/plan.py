@@ -8,10 +8,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from osmowa.errors import OsmowaError
+from osmowa.base.errors import OsmowaError
 from osmowa.geo.clip import clip_file
 from osmowa.geo.crs import DEGREES
-from osmowa.geo.sources import SAMPLE, SAMPLE_LABEL, Source, is_offline, parse_source
+from osmowa.geo.sources.addresses import SAMPLE, SAMPLE_LABEL, Source, is_offline, parse_source
 from osmowa.workflow.config import Config, Reading, Region, Sites
 
 # The methods in the experiments, and the settings that their coresets depend on besides k and ε.
@@ -191,7 +191,7 @@ class Plan:
     @cached_property
     def unreachable(self) -> dict[str, Source]:
         """The regions that fall back on the sample, each with the source that cannot be had."""
-        from osmowa.geo.download import is_reachable
+        from osmowa.geo.sources.download import is_reachable
 
         return {
             region.name: source

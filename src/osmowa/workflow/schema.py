@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from osmowa.files import save_json
+from osmowa.base.files import save_json
 from osmowa.workflow.config import Config
 
 

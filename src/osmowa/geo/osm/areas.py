@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from osmowa.arrays import FloatArray, IntArray
+from osmowa.base.arrays import FloatArray, IntArray
 
 OPEN_RING = "with an open ring"
 CROSSING_RING = "with a self-crossing ring"

@@ -13,10 +13,11 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from osmowa.errors import OsmowaError
-from osmowa.geo.formats import not_a_snapshot
+from osmowa.base.compression import damaged, open_bytes
+from osmowa.base.errors import OsmowaError
+from osmowa.base.text import read_text, wide_encoding
+from osmowa.geo.files.formats import not_a_snapshot
 from osmowa.geo.points import OSM_TYPES
-from osmowa.text import damaged, open_bytes, read_text, wide_encoding
 
 # An object in the shape that Overpass JSON gives it.
 Element = dict[str, Any]

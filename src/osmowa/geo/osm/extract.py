@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from osmowa.arrays import BoolArray, IntArray
+from osmowa.base.arrays import BoolArray, IntArray
+from osmowa.base.threads import prefetched
 from osmowa.geo.options import ReadOptions
 from osmowa.geo.osm.index import Index
 from osmowa.geo.osm.relations import place_relations
@@ -12,7 +13,6 @@ from osmowa.geo.osm.table import NODE, WAY, Flag, stretches
 from osmowa.geo.osm.ways import INCOMPLETE, Places, place_ways
 from osmowa.geo.points import OSM_TYPES, Points
 from osmowa.geo.tally import Tally
-from osmowa.threads import prefetched
 
 # So many nodes, node references or halves of members are worked on at a time.
 _BATCH_VALUES = (1 << 17, 1 << 17, 1 << 16)

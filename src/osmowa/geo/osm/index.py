@@ -12,19 +12,19 @@ from pathlib import Path
 
 import numpy as np
 
-from osmowa.arrays import IntArray
-from osmowa.errors import OsmowaError
-from osmowa.files import write_text, writing
-from osmowa.geo.formats import Input, not_a_snapshot
+from osmowa.base.arrays import IntArray
+from osmowa.base.compression import damaged
+from osmowa.base.errors import OsmowaError
+from osmowa.base.files import write_text, writing
+from osmowa.base.progress import progress_bar
+from osmowa.base.threads import prefetched
+from osmowa.geo.files.formats import Input, not_a_snapshot
 from osmowa.geo.osm.opl import DeletedVersionError, parse
 from osmowa.geo.osm.stream import opl_chunks
 from osmowa.geo.osm.table import NODE, Flag, Table
 from osmowa.geo.osm.tags import TagFilter
 from osmowa.geo.points import OSM_TYPES
 from osmowa.geo.tally import Tally
-from osmowa.progress import progress_bar
-from osmowa.text import damaged
-from osmowa.threads import prefetched
 
 _COLUMNS = {"ids": np.int64, "versions": np.uint32, "flags": np.uint8}
 _COLUMNS |= {"offsets": np.int64, "values": np.int64}

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from osmowa.arrays import BoolArray, FloatArray, IntArray
+from osmowa.base.arrays import BoolArray, FloatArray, IntArray
 from osmowa.geo.arrow import byte_strings, from_arrow, to_arrow
 from osmowa.geo.osm.table import NODE, RELATION, UNITS_PER_DEGREE, WAY, Flag, Table, offsets_of
 from osmowa.geo.osm.tags import TagFilter, tag_pattern

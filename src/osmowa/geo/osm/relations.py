@@ -3,8 +3,9 @@
 import numpy as np
 import shapely
 
-from osmowa.arrays import BoolArray, FloatArray, IntArray
-from osmowa.errors import OsmowaError
+from osmowa.base.arrays import BoolArray, FloatArray, IntArray
+from osmowa.base.errors import OsmowaError
+from osmowa.base.limits import MAX_RELATION_DEPTH
 from osmowa.geo.osm.areas import (
     CROSSING_RING,
     OPEN_RING,
@@ -17,7 +18,6 @@ from osmowa.geo.osm.index import Index
 from osmowa.geo.osm.table import NODE, RELATION, WAY, Flag, Table
 from osmowa.geo.osm.ways import INCOMPLETE, Places, place_ways, vertices
 from osmowa.geo.sphere import Planes, enclosing_boxes, mean_points
-from osmowa.limits import MAX_RELATION_DEPTH
 
 
 def place_relations(index: Index, rows: IntArray, as_boxes: bool) -> Places:

@@ -8,11 +8,12 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from osmowa.files import write_text
-from osmowa.geo.formats import Input, not_a_snapshot
+from osmowa.base.compression import compression_of, damaged, open_bytes
+from osmowa.base.files import write_text
+from osmowa.base.text import read_text, wide_encoding
+from osmowa.base.threads import thread_count
+from osmowa.geo.files.formats import Input, not_a_snapshot
 from osmowa.geo.osm import dialects, to_opl
-from osmowa.text import compression_of, damaged, open_bytes, read_text, wide_encoding
-from osmowa.threads import thread_count
 
 _CHUNK_BYTES = 1 << 22
 # What JOSM and Overpass add to OSM XML, and osmium would pass over or refuse.

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from osmowa.arrays import FloatArray, IntArray
+from osmowa.base.arrays import FloatArray, IntArray
 
 NODE, WAY, RELATION = range(3)
 # OSM stores coordinates as whole multiples of this many degrees.

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from osmowa.errors import OsmowaError
-from osmowa.text import as_word
+from osmowa.base.errors import OsmowaError
+from osmowa.base.text import as_word
 
 # One filter or a list of them. Each is a string, or a mapping from keys to values.
 TagsLike = str | Mapping[str, object] | Iterable[object]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from osmowa.arrays import BoolArray, FloatArray, IntArray
+from osmowa.base.arrays import BoolArray, FloatArray, IntArray
 from osmowa.geo.osm.areas import CROSSING_RING, ZERO_AREA, Geometries, assemble, centroids
 from osmowa.geo.osm.table import UNITS_PER_DEGREE, Flag, Table, offsets_of, ranges
 from osmowa.geo.sphere import Planes, box_middles, enclosing_boxes, mean_points, wrapped

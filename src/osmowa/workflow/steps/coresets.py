@@ -3,16 +3,17 @@
 from pathlib import Path
 from typing import Any
 
-from osmowa.bounds.prover import Prover
-from osmowa.cells import CellTree
+from osmowa.base.files import save_json
 from osmowa.coresets.build import Recipe
 from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.coreset import Coreset
 from osmowa.coresets.merging import coreset_of_summary, shard_eps
-from osmowa.files import save_json
 from osmowa.geo.points import Points
 from osmowa.geo.store import Stored, write_coreset
-from osmowa.objectives import Ranking, parse_p
+from osmowa.objectives.parsing import parse_p
+from osmowa.objectives.ranking import Ranking
+from osmowa.plane.bounds.prover import Prover
+from osmowa.plane.cells import CellTree
 from osmowa.workflow.steps.storage import load_bound, load_sites, load_weighted
 
 

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from pyproj import CRS
 
-from osmowa.errors import OsmowaError
-from osmowa.files import load_json, save_json
+from osmowa.base.errors import OsmowaError
+from osmowa.base.files import load_json, save_json
 from osmowa.geo.crs import Metric, choose_metric
 from osmowa.geo.density import Density
-from osmowa.geo.formats import identify
+from osmowa.geo.files.formats import identify
 from osmowa.geo.osm.index import Index
 from osmowa.geo.osm.stream import data_date
 from osmowa.geo.points import Points
 from osmowa.geo.projection import shared_metric, store_projected, store_unprojected
 from osmowa.geo.reading import Reader, open_sources
-from osmowa.geo.sources import parse_source
+from osmowa.geo.sources.addresses import parse_source
 from osmowa.geo.store import Stored
 from osmowa.workflow.steps.storage import save_arrays
 
@@ -25,7 +25,7 @@ from osmowa.workflow.steps.storage import save_arrays
 def fetch_sources(
     manifest: Path, sources: list[str], geofabrik_url: str | None, refresh: bool, **_: Any
 ) -> None:
-    from osmowa.geo.download import fetch
+    from osmowa.geo.sources.download import fetch
 
     entries = []
     for text in sources:

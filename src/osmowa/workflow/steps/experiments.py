@@ -8,7 +8,7 @@ from osmowa.experiments.comparison import compare
 from osmowa.experiments.hard_instance import hard_instance_sizes
 from osmowa.experiments.trials import Trials
 from osmowa.geo.store import Stored
-from osmowa.objectives import parse_p
+from osmowa.objectives.parsing import parse_p
 from osmowa.workflow.steps.storage import (
     load_arrays,
     load_bound,

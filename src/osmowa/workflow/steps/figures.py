@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pyproj import CRS
 
-from osmowa.files import load_json
+from osmowa.base.files import load_json
 from osmowa.geo.store import Stored
 from osmowa.report import maps
 from osmowa.report.numbers import plain_percent

@@ -8,8 +8,8 @@ from typing import Any
 from pyproj import CRS
 
 from osmowa import __version__
-from osmowa.files import load_json, save_json, write_text
-from osmowa.geo.sources import without_logins
+from osmowa.base.files import load_json, save_json, write_text
+from osmowa.geo.sources.addresses import without_logins
 from osmowa.geo.store import FORMAT_VERSION, Stored
 from osmowa.report.page import Page, baseline_wins, render
 from osmowa.report.tables import lay_out

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from pyproj import CRS
 
-from osmowa.arrays import FloatArray
-from osmowa.files import load_json, save_json
-from osmowa.geo.geojson import write_sites
+from osmowa.base.arrays import FloatArray
+from osmowa.base.files import load_json, save_json
+from osmowa.geo.files.geojson import write_sites
 from osmowa.geo.points import Points
 from osmowa.geo.store import Stored
-from osmowa.objectives import parse_objective
+from osmowa.objectives.parsing import parse_objective
 from osmowa.placement.frontier import Level, best_for_each, frontier_objectives, trace_frontier
 from osmowa.placement.outliers import warn_of_far_points
 from osmowa.placement.service import bin_distances, merged_service, pick_distances, site_records

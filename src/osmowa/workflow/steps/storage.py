@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pyproj import CRS
 
-from osmowa.arrays import FloatArray
-from osmowa.files import load_json, whole_file, write_text
+from osmowa.base.arrays import FloatArray
+from osmowa.base.files import load_json, whole_file, write_text
 from osmowa.geo.density import Density
 from osmowa.geo.store import Stored
-from osmowa.objectives import Ranking
+from osmowa.objectives.ranking import Ranking
 
 if TYPE_CHECKING:
     import pandas as pd

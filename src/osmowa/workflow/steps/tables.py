@@ -3,7 +3,7 @@
 from csv import DictReader
 from pathlib import Path
 
-from osmowa.files import load_json, write_text
+from osmowa.base.files import load_json, write_text
 from osmowa.report.markup import to_latex, to_markdown
 from osmowa.report.tables import lay_out
 

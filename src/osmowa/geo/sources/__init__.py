@@ -1,0 +1,1 @@
+"""Where data comes from: addresses, downloads, the cache and Geofabrik."""

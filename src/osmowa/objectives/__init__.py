@@ -1,0 +1,1 @@
+"""Ordered weights, rankings and their costs. Nothing here knows how a distance is measured."""

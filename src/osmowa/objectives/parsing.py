@@ -1,0 +1,93 @@
+"""Read an objective as users write it."""
+
+import math
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from osmowa.base.arrays import FloatArray, as_numbers
+from osmowa.base.errors import OsmowaError
+from osmowa.objectives.ordered import Objective, power_law
+
+ObjectiveLike = str | ArrayLike
+
+_FORMS = "median, center, centrum:500, centrum:0.1n, power:1.5 or centdian:0.3"
+
+
+def parse_objective(objective: ObjectiveLike | Objective, n: float) -> Objective:
+    """Read an objective string or weight vector, for points of total weight `n`."""
+    if isinstance(objective, Objective):
+        return objective
+    if not isinstance(objective, str):
+        return _from_vector(as_numbers(objective, "objective"), n)
+    name, colon, argument = (part.strip() for part in objective.lower().partition(":"))
+    if name == "median" and not colon:
+        return Objective.centrum(n)
+    if name == "center" and not colon:
+        return _centdian(1.0, n)
+    if name == "centrum" and argument:
+        return Objective.centrum(parse_p(argument, n))
+    if name == "power" and argument:
+        if not 0 <= (alpha := _number(argument)) < math.inf:
+            raise OsmowaError(f"{objective!r}: the exponent must be 0 or more, as in power:1.5.")
+        return power_law(alpha, n)
+    if name == "centdian" and argument:
+        if not 0 <= (share := _number(argument)) <= 1:
+            raise OsmowaError(f"{objective!r}: the share must be from 0 to 1, as in centdian:0.3.")
+        return _centdian(share, n)
+    raise OsmowaError(f"Unknown objective {objective!r}. Write it like {_FORMS}.")
+
+
+def parse_p(p: object, n: float) -> float:
+    """How many of the largest distances count: a whole number, or a share such as ``"0.1n"``."""
+    text = p.strip().lower() if isinstance(p, str) else ""
+    if text.endswith("n"):
+        share = _number(text[:-1] or "1")
+        if not 0 < share <= 1:
+            raise OsmowaError(f"p = {p!r}: the share of n must be above 0 and at most 1.")
+        return min(max(1.0, math.floor(share * n + 0.5)), n)
+    count = float(p) if isinstance(p, Real) and not isinstance(p, bool) else _number(text)
+    if not (count >= 1 and count.is_integer()):
+        raise OsmowaError(
+            f"p must be a whole number from 1 up, or a share of the points such as 0.1n, not {p!r}."
+        )
+    if count - 1 >= n:
+        raise OsmowaError(
+            f"p = {count:.0f} is more than the total weight of the points, {n:g}. "
+            "Lower it, or write a share such as 0.1n."
+        )
+    return min(count, n)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _centdian(share: float, n: float) -> Objective:
+    return Objective(share, np.array([0.0, n]), np.array([0.0, 1 - share]))
+
+
+def _from_vector(v: FloatArray, n: float) -> Objective:
+    if v.ndim != 1 or not v.size:
+        raise OsmowaError(
+            f"An objective is a string such as {_FORMS}, or a flat vector of weights, "
+            f"not an array of the shape {v.shape}."
+        )
+    if not np.isfinite(v).all() or v.min() < 0:
+        raise OsmowaError("An objective's weights must be finite, and none may be negative.")
+    if (rises := np.flatnonzero(np.diff(v) > 0)).size:
+        i = int(rises[0])
+        raise OsmowaError(
+            f"An objective's weights must not increase, but v[{i + 1}] = {v[i + 1]:g} is above "
+            f"v[{i}] = {v[i]:g}. The first weight belongs to the largest distance."
+        )
+    if v[0] == 0:
+        raise OsmowaError("An objective's weights are all 0. Make the first one positive.")
+    v = v[: math.ceil(n)]
+    ends = np.flatnonzero(np.diff(v, append=0.0))
+    knots = np.concatenate(([0.0], np.minimum(ends + 1.0, n)))
+    return Objective(0.0, knots, np.concatenate(([0.0], np.cumsum(v[ends] * np.diff(knots)))))

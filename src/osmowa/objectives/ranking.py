@@ -1,0 +1,51 @@
+"""Ranked distances, and what an objective makes of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from osmowa.base.arrays import FloatArray
+from osmowa.objectives.ordered import Objective
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """Weighted distances from the largest down: all that any objective needs to know of them.
+
+    Attributes:
+        values: The distances, in non-increasing order.
+        ranks: The total weight up to and including each one.
+    """
+
+    values: FloatArray
+    ranks: FloatArray
+
+    @classmethod
+    def of(cls, values: FloatArray, weights: FloatArray | None = None) -> "Ranking":
+        """Rank `values`, each counted `weights` times."""
+        if weights is None or weights.min() == weights.max():
+            ranks = np.arange(1.0, len(values) + 1)
+            return cls(np.sort(values)[::-1], ranks if weights is None else ranks * weights[0])
+        order = np.argsort(values)[::-1]
+        return cls(values[order], np.cumsum(weights[order]))
+
+    def top(self, p: ArrayLike) -> FloatArray:
+        """The paper's top_p, for each p: the sum of the p largest values."""
+        p = np.minimum(np.asarray(p, float), self.ranks[-1])
+        rows = np.searchsorted(self.ranks, p)
+        # Only the values down to the largest p are added up.
+        values, ranks = (each[: rows.max(initial=0) + 1] for each in (self.values, self.ranks))
+        sums = np.zeros(len(values) + 1)
+        np.cumsum(values * np.diff(ranks, prepend=0.0), out=sums[1:])
+        return sums[rows] + (p - np.where(rows > 0, ranks[rows - 1], 0.0)) * values[rows]
+
+    def at(self, p: ArrayLike) -> FloatArray:
+        """The p-th largest value, for each p."""
+        rows = np.searchsorted(self.ranks, np.asarray(p, float))
+        return self.values[np.minimum(rows, len(self.values) - 1)]
+
+    def cost(self, objective: Objective) -> float:
+        """The ordered cost, summed by parts so that every term is positive."""
+        drops = -np.diff(self.values, append=0.0)
+        return float(objective.peak * self.values[0] + (objective.prefix(self.ranks) * drops).sum())

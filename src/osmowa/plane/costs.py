@@ -1,0 +1,146 @@
+"""The exact ordered cost of centers on weighted points."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from osmowa.base.arrays import (
+    FloatArray,
+    PointsLike,
+    as_sites,
+    as_unchecked_points,
+    as_weights,
+    require_finite,
+)
+from osmowa.base.threads import map_blocks, map_threads
+from osmowa.objectives.ordered import Objective
+from osmowa.objectives.parsing import ObjectiveLike, parse_objective
+from osmowa.objectives.ranking import Ranking
+from osmowa.plane.distances import (
+    UNWEIGHTED,
+    nearest_distance,
+    sorted_top_sums,
+    split_at_band,
+    top_sum,
+    top_sums,
+)
+
+_SAMPLE = 8192
+# Multiples of the golden ratio spread evenly over the rows, and fall in step with no pattern.
+_SAMPLE_PLACES = np.sort(np.arange(_SAMPLE) * (math.sqrt(5) - 1) / 2 % 1)
+_FEW_POINTS = 4 * _SAMPLE
+
+
+def ordered_cost(
+    points: PointsLike,
+    centers: PointsLike,
+    objective: ObjectiveLike,
+    *,
+    weights: ArrayLike | None = None,
+) -> float:
+    """The cost of serving `points` from their nearest `centers`.
+
+    Args:
+        points: An ``(n, d)`` array, or a projected GeoDataFrame.
+        centers: A ``(k, d)`` array, or a GeoDataFrame in the same CRS.
+        objective: A string such as ``"median"``, ``"center"``, ``"centrum:0.1n"``, ``"power:1.5"``
+            or ``"centdian:0.3"``, or a non-increasing vector of weights for the ranked distances.
+        weights: How many times each point counts. With them, n means the total weight.
+    """
+    array = as_unchecked_points(points, "points")
+    sites = as_sites(centers, points, array.shape[1], "centers")
+    masses = None if weights is None else as_weights(weights, len(array))
+    parsed = parse_objective(objective, len(array) if masses is None else float(masses.sum()))
+    with np.errstate(invalid="ignore", over="ignore"):
+        cost = cost_of(array, masses, sites, parsed)
+    if not math.isfinite(cost):
+        require_finite(array, "points")
+    return cost
+
+
+def cost_of(
+    points: FloatArray, weights: FloatArray | None, centers: FloatArray, objective: Objective
+) -> float:
+    """`ordered_cost` on arrays that have been checked."""
+    if len(objective.knots) > 2:
+        return Ranking.of(nearest_distance(points, centers), weights).cost(objective)
+    p, total = objective.knots[1], objective.sums[1]
+    cost = total / p * _centrum_cost(points, weights, centers, p) if total else 0.0
+    if objective.peak:
+        cost += objective.peak * nearest_distance(points, centers).max()
+    return float(cost)
+
+
+def costs_of(
+    points: FloatArray, weights: FloatArray | None, center_sets: FloatArray, objective: Objective
+) -> FloatArray:
+    """The cost of each center set in a ``(sets, k, d)`` array."""
+    if (p := objective.p) and len(points) <= _FEW_POINTS:
+        masses = np.ones(len(points)) if weights is None else weights
+        return top_sums(points, masses, center_sets, p) * (objective.total / p)
+    if weights is not None and (weights == 1).all():
+        weights = None
+    return np.array([cost_of(points, weights, centers, objective) for centers in center_sets])
+
+
+def centrum_costs(
+    points: FloatArray, weights: FloatArray, center_sets: FloatArray, ps: FloatArray
+) -> FloatArray:
+    """cost_p with a row for each center set and a column for each of the rising `ps`.
+
+    One sort of a set's distances serves every p.
+    """
+    is_even = weights.min() == weights.max()
+
+    def row(centers: FloatArray) -> FloatArray:
+        distances = nearest_distance(points, centers)
+        if is_even:
+            distances.sort()
+            return sorted_top_sums(distances, weights, ps)
+        order = np.argsort(distances)
+        return sorted_top_sums(distances[order], weights[order], ps)
+
+    return np.array(
+        map_threads(row, center_sets) if len(points) > _FEW_POINTS else [*map(row, center_sets)]
+    )
+
+
+def _centrum_cost(
+    points: FloatArray, weights: FloatArray | None, centers: FloatArray, p: float
+) -> float:
+    """One pass: add up what lies above a band around the p-th distance, and select within it."""
+    masses = UNWEIGHTED if weights is None else weights
+    n = len(points) if weights is None else weights.sum()
+
+    def split(low: float, high: float) -> tuple[float, float, FloatArray, FloatArray]:
+        parts = map_blocks(
+            lambda rows: split_at_band(points[rows], masses[rows], centers, low, high), len(points)
+        )
+        mass, total, band, band_weights = zip(*parts, strict=True)
+        return sum(mass), sum(total), np.concatenate(band), np.concatenate(band_weights)
+
+    if p >= n:
+        return split(0.0, 0.0)[1]
+    mass, total, band, band_weights = split(*_likely_band(points, weights, centers, p / n))
+    if not mass <= p <= mass + band_weights.sum():
+        mass, total, band, band_weights = split(0.0, math.inf)
+    return total + top_sum(band, band_weights, p - mass)
+
+
+def _likely_band(
+    points: FloatArray, weights: FloatArray | None, centers: FloatArray, share: float
+) -> tuple[float, float]:
+    """Two distances between which, going by a sample, the top `share` of the weight ends."""
+    if len(points) <= _FEW_POINTS:
+        return -1.0, math.inf
+    rows = (_SAMPLE_PLACES * len(points)).astype(np.int64)
+    masses = np.ones(_SAMPLE) if weights is None else weights[rows]
+    sample = Ranking.of(nearest_distance(points.take(rows, axis=0), centers), masses)
+    noise = (masses**2).sum() / masses.sum() ** 2
+    margin = 4 * math.sqrt(share * (1 - share) * noise) + 8 * noise
+    high, low = sample.at(np.array([share - margin, share + margin]) * sample.ranks[-1])
+    return (
+        math.nextafter(low, -1) if share + margin < 1 else -1.0,
+        float(high) if share > margin else math.inf,
+    )

@@ -1,0 +1,56 @@
+"""One placement problem, as the searches and the bounds see it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from osmowa.base.arrays import FloatArray
+from osmowa.objectives.ordered import Objective
+from osmowa.plane.costs import cost_of
+from osmowa.plane.distances import nearest_distance
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Place `k` centers for weighted points.
+
+    Attributes:
+        fixed: Centers that exist already, if any.
+        candidates: The only places allowed for the new ones, if any.
+    """
+
+    points: FloatArray
+    weights: FloatArray
+    k: int
+    objective: Objective
+    fixed: FloatArray | None = None
+    candidates: FloatArray | None = None
+
+    @cached_property
+    def fixed_distance(self) -> FloatArray:
+        """Each point's distance to the nearest fixed center; infinite without one."""
+        if self.fixed is None:
+            return np.full(len(self.points), np.inf)
+        return nearest_distance(self.points, self.fixed)
+
+    @cached_property
+    def is_sum(self) -> bool:
+        """Whether every distance counts alike, as for the median, so that none need be ranked."""
+        return bool((self.objective.p or 0) >= self.weights.sum() * (1 - 1e-12))
+
+    def on(self, points: FloatArray, weights: FloatArray) -> "Problem":
+        """The same problem on other points, such as a summary of these."""
+        return replace(self, points=points, weights=weights)
+
+    def with_fixed(self, centers: FloatArray) -> FloatArray:
+        """The new centers, followed by the fixed ones."""
+        return centers if self.fixed is None else np.concatenate((centers, self.fixed))
+
+    def distances(self, centers: FloatArray) -> FloatArray:
+        """Each point's distance to its nearest center, new or fixed."""
+        return np.minimum(nearest_distance(self.points, centers), self.fixed_distance)
+
+    def cost(self, centers: FloatArray) -> float:
+        """The exact cost of the new `centers`."""
+        return cost_of(self.points, self.weights, self.with_fixed(centers), self.objective)

@@ -1,0 +1,162 @@
+"""Optimal p-Centrum centers on a line, for any k, in polynomial time (the paper's Lemma 2.2).
+
+cost_p = min over t of p·t + Σ w·(d - t)₊. For one t, the best centers lie at x ± t for points x,
+and a dynamic program finds them. The best t is 0 or half the distance between two points, and
+branch and bound over those O(n²) values tries few of them.
+"""
+
+import heapq
+import math
+
+import numpy as np
+
+from osmowa.base.arrays import FloatArray, IntArray
+from osmowa.base.compiled import kernel
+from osmowa.base.deadline import NEVER, Deadline
+from osmowa.plane.cells import ROUNDOFF
+
+# The cost is often flat around the best t, where a proof to the last digit would try O(n) values.
+_PRECISION = 1e-9
+
+
+def solve_line(
+    positions: FloatArray, weights: FloatArray, k: int, p: float, deadline: Deadline = NEVER
+) -> tuple[FloatArray, float]:
+    """The best `k` centers, and a lower bound that only rounding or the deadline keeps below OPT.
+
+    `positions` must be sorted. With ``p = 0`` the cost is the largest distance.
+    """
+    origin = positions[len(positions) // 2]
+    x = positions - origin
+    span = x[-1] - x[0]
+    if p == 0:
+        centers, bound = _k_center(x, k)
+        return centers + origin, max(0.0, bound - 4 * ROUNDOFF * span)
+    centers, bound = _centrum(x, weights, k, p, deadline)
+    rounding = 2 * k * (len(x) + 64 * math.log2(2 * len(x))) * ROUNDOFF * weights.sum() * span
+    return centers + origin, max(0.0, bound - rounding)
+
+
+def _k_center(x: FloatArray, k: int) -> tuple[FloatArray, float]:
+    """Bisect on the width of k windows, which are best laid from the left."""
+
+    def cover(width: float) -> tuple[list[float], bool]:
+        middles: list[float] = []
+        first = 0
+        while first < len(x) and len(middles) < k:
+            after = int(np.searchsorted(x, x[first] + width, side="right"))
+            middles.append((x[first] + x[after - 1]) / 2)
+            first = after
+        return middles, first == len(x)
+
+    too_narrow, enough = 0.0, 2 * (x[-1] - x[0])
+    for _ in range(64):
+        width = (too_narrow + enough) / 2
+        too_narrow, enough = (too_narrow, width) if cover(width)[1] else (width, enough)
+    return np.resize(cover(enough)[0], k), too_narrow / 2
+
+
+def _centrum(
+    x: FloatArray, weights: FloatArray, k: int, p: float, deadline: Deadline
+) -> tuple[FloatArray, float]:
+    masses = np.concatenate(([0.0], np.cumsum(weights)))
+    moments = np.concatenate(([0.0], np.cumsum(weights * x)))
+    leeway = 4 * ROUNDOFF * (x[-1] - x[0])
+
+    def relaxed(low: float, high: float) -> tuple[float, FloatArray]:
+        """The least of p·low + Σ w·(d - low) over d > high: the tangent at high, taken to low."""
+        sites = np.unique(np.concatenate((x - high, x + high)))
+        before = np.searchsorted(x, sites - high - leeway)
+        after = np.searchsorted(x, sites + high + leeway, side="right")
+        cost, chosen = _best_sites(x, masses, moments, sites, before, after, low, k)
+        return p * low + cost, sites[chosen]
+
+    best, centers = relaxed(0.0, 0.0)
+    if p >= masses[-1] * (1 - 1e-12):
+        return centers, best * min(1.0, p / masses[-1])
+    # An optimum lies at a t that has been tried, or inside one of these intervals. A cost is
+    # convex in t, so it lies above its tangent, which is lowest at one end of the interval.
+    intervals = [(0.0, 0.0, x[-1] - x[0])]
+    while intervals and intervals[0][0] < best * (1 - _PRECISION) and not deadline.passed:
+        _, low, high = heapq.heappop(intervals)
+        t = _half_gap_between(x, low, high)
+        if math.isnan(t):
+            continue
+        cost, sites = relaxed(t, t)
+        if cost < best:
+            best, centers = cost, sites
+        for start, end in ((low, t), (t, high)):
+            heapq.heappush(intervals, (relaxed(start, end)[0], start, end))
+    return np.clip(centers, x[0], x[-1]), min([best, *(entry[0] for entry in intervals[:1])])
+
+
+@kernel
+def _half_gap_between(x: FloatArray, low: float, high: float) -> float:
+    """The half distance between two points that is nearest the middle of (low, high), or NaN."""
+    middle, best, j = (low + high) / 2, np.nan, 0
+    for i in range(len(x)):
+        while j + 1 < len(x) and (x[j] - x[i]) / 2 < middle:
+            j += 1
+        for half in ((x[max(j - 1, 0)] - x[i]) / 2, (x[j] - x[i]) / 2):
+            if low < half < high and not abs(best - middle) <= abs(half - middle):
+                best = half
+    return best
+
+
+@kernel
+def _best_sites(
+    x: FloatArray,
+    masses: FloatArray,
+    moments: FloatArray,
+    sites: FloatArray,
+    before: IntArray,
+    after: IntArray,
+    t: float,
+    k: int,
+) -> tuple[float, IntArray]:
+    """The least Σ w·(d - t) over points that no chosen site covers, and the k sites.
+
+    Site s covers the points from ``before[s]`` up to ``after[s]``. The best previous site moves
+    right with the next one, so each layer of the program is filled by divide and conquer.
+    """
+
+    def to_left(first: int, last: int, site: float) -> float:
+        return (masses[last] - masses[first]) * (site - t) - (moments[last] - moments[first])
+
+    def to_right(first: int, last: int, site: float) -> float:
+        return (moments[last] - moments[first]) - (masses[last] - masses[first]) * (site + t)
+
+    count = len(sites)
+    costs, previous = np.empty(count), np.zeros((k, count), np.int32)
+    for b in range(count):
+        costs[b] = to_left(0, before[b], sites[b])
+    for layer in range(1, k):
+        earlier, todo = costs.copy(), [(0, count - 1, 0, count - 1)]
+        while todo:
+            first, last, first_choice, last_choice = todo.pop()
+            b = (first + last) // 2
+            costs[b], choice = np.inf, first_choice
+            border = np.searchsorted(x, (sites[first_choice] + sites[b]) / 2)
+            for a in range(first_choice, min(last_choice, b) + 1):
+                while border < len(x) and x[border] < (sites[a] + sites[b]) / 2:
+                    border += 1
+                cost = earlier[a]
+                if after[a] < before[b]:
+                    split = min(max(border, after[a]), before[b])
+                    from_a = to_right(after[a], split, sites[a])
+                    cost += from_a + to_left(split, before[b], sites[b])
+                if cost < costs[b]:
+                    costs[b], choice = cost, a
+            previous[layer, b] = choice
+            if first < b:
+                todo.append((first, b - 1, first_choice, choice))
+            if b < last:
+                todo.append((b + 1, last, choice, last_choice))
+    best, chosen = np.inf, np.zeros(k, np.int64)
+    for b in range(count):
+        cost = costs[b] + to_right(after[b], len(x), sites[b])
+        if cost < best:
+            best, chosen[-1] = cost, b
+    for layer in range(k - 1, 0, -1):
+        chosen[layer - 1] = previous[layer, chosen[layer]]
+    return best, chosen

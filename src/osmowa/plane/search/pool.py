@@ -1,0 +1,29 @@
+"""A few center sets that between them are near the best for every p."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from osmowa.base.arrays import FloatArray
+from osmowa.base.deadline import Deadline
+from osmowa.base.threads import map_threads
+from osmowa.objectives.ordered import Objective
+from osmowa.plane.problem import Problem
+from osmowa.plane.search.local import Search
+
+
+def center_pool(
+    problem: Problem, ps: FloatArray, seed: int, deadline: Deadline
+) -> list[FloatArray]:
+    """The result of a short search for each of `ps`. The problem should be a small summary."""
+
+    def search(p: float) -> FloatArray:
+        centrum = replace(problem, objective=Objective.centrum(p))
+        return Search(centrum, np.random.default_rng(seed)).run(12, deadline).centers
+
+    return map_threads(search, ps)
+
+
+def spanning_ps(weights: FloatArray, count: int) -> FloatArray:
+    """`count` values of p in equal ratios, from the lightest weight to the total."""
+    return np.geomspace(weights.min(), weights.sum(), count)

@@ -1,0 +1,41 @@
+import os
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from osmowa.base.threads import map_threads, prefetched
+
+MODULE = """
+from osmowa.base.compiled import kernel
+
+@kernel
+def double(x):
+    return 2 * x
+
+if __name__ == "__main__":
+    assert double(21) == 42
+    print(sum(double.stats.cache_misses.values()))
+"""
+
+
+@pytest.mark.parametrize("is_read_only", [False, True])
+def test_jobs_that_start_together_compile_once(write, is_read_only):
+    script, environment = write("job.py", MODULE), dict(os.environ)
+    environment.pop("NUMBA_CACHE_DIR", None)
+    if is_read_only:
+        # Even root cannot make a folder where a file stands.
+        environment["HOME"] = environment["XDG_CACHE_HOME"] = str(write("__pycache__", ""))
+    started = [
+        subprocess.Popen([sys.executable, script], env=environment, stdout=subprocess.PIPE)
+        for _ in range(3)
+    ]
+    assert sorted(int(job.communicate()[0]) for job in started) == [0, 0, 1]
+
+
+@pytest.mark.parametrize("spread", [map_threads, prefetched])
+def test_work_keeps_its_order_and_the_number_of_threads(monkeypatch, spread):
+    assert list(spread(abs, range(0, -50, -1))) == list(range(50))
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert set(spread(lambda _: threading.get_ident(), range(9))) == {threading.get_ident()}

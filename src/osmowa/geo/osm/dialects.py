@@ -5,7 +5,6 @@ has deleted, C for one that Overpass gave only a center, and S for geometry that
 object without being in the file itself.
 """
 
-import io
 import json
 import re
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from xml.etree import ElementTree
 
 from osmowa.base.compression import damaged, open_bytes
 from osmowa.base.errors import OsmowaError
+from osmowa.base.input_limits import MEGABYTE, require_shallow, require_shallow_json, whole_lines
 from osmowa.base.text import read_text, wide_encoding
 from osmowa.geo.files.formats import not_a_snapshot
 from osmowa.geo.points import OSM_TYPES
@@ -30,8 +30,10 @@ _LINES_PER_CHUNK = 100_000
 
 def json_elements(path: Path) -> list[Element]:
     """The objects of an Overpass reply in JSON."""
+    text = read_text(path)[0]
+    require_shallow_json(text, path)
     try:
-        reply = json.loads(read_text(path)[0])
+        reply = json.loads(text)
     except ValueError as error:
         raise damaged(path, error) from error
     _check_remark(path, str(reply.get("remark", "")))
@@ -42,30 +44,61 @@ def xml_elements(path: Path) -> list[Element]:
     """The objects of an XML file."""
     elements = []
     try:
-        with open_bytes(path) as file:
-            # A shell that rewrites a file as UTF-16 leaves its declaration saying UTF-8.
-            is_wide = wide_encoding(file.read(400))
-            file.seek(0)
-            for _, item in ElementTree.iterparse(
-                io.StringIO(read_text(path)[0]) if is_wide else file
-            ):
-                if item.tag == "remark":
-                    _check_remark(path, item.text or "")
-                elif item.tag in ("action", "create", "modify", "delete"):
-                    raise not_a_snapshot(path)
-                elif item.tag in OSM_TYPES:
-                    elements.append(_from_xml(item))
-                    item.clear()
+        for item in _finished_items(path):
+            if item.tag == "remark":
+                _check_remark(path, item.text or "")
+            elif item.tag in ("action", "create", "modify", "delete"):
+                raise not_a_snapshot(path)
+            elif item.tag in OSM_TYPES:
+                elements.append(_from_xml(item))
+                item.clear()
     except ElementTree.ParseError as error:
         raise damaged(path, error) from error
     return elements
+
+
+def _finished_items(path: Path) -> Iterator[ElementTree.Element]:
+    """Each element of an XML file, once its end is read."""
+    parser: Any = ElementTree.XMLPullParser(("start", "end"))
+    depth = 0
+    for block in _xml_blocks(path):
+        parser.feed(block)
+        for event, item in parser.read_events():
+            if event == "start":
+                depth += 1
+                require_shallow(depth, path)
+            else:
+                depth -= 1
+                yield item
+    parser.close()
+
+
+def _xml_blocks(path: Path) -> Iterator[str | bytes]:
+    """The text of an XML file that declares no entities, which could expand without bound."""
+    with open_bytes(path) as file:
+        is_wide = wide_encoding(file.read(400))
+    has_entities = OsmowaError(
+        f"{path} declares XML entities, which OSM data never does. Export it again."
+    )
+    if is_wide:
+        # A shell that rewrites a file as UTF-16 leaves its declaration saying UTF-8.
+        text = read_text(path)[0]
+        if "<!ENTITY" in text:
+            raise has_entities
+        yield from (text[start : start + MEGABYTE] for start in range(0, len(text), MEGABYTE))
+        return
+    with open_bytes(path) as file:
+        for block in whole_lines(file, path, MEGABYTE, b">"):
+            if b"<!ENTITY" in block:
+                raise has_entities
+            yield block
 
 
 def opl_chunks(elements: list[Element], path: Path) -> Iterator[bytes]:
     """The elements as OPL."""
     try:
         lines = _Translation([each for each in elements if each["type"] in OSM_TYPES]).lines
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise damaged(path, f"an object has a missing or bad value: {error}") from error
     for start in range(0, len(lines), _LINES_PER_CHUNK):
         yield "".join(lines[start : start + _LINES_PER_CHUNK]).encode(errors="replace")

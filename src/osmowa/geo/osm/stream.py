@@ -1,5 +1,6 @@
 """Any OSM file as a stream of OPL text, the line format of osmium."""
 
+import io
 import os
 import re
 import subprocess
@@ -10,10 +11,11 @@ from pathlib import Path
 
 from osmowa.base.compression import compression_of, damaged, open_bytes
 from osmowa.base.files import write_text
+from osmowa.base.input_limits import require_short_lines, whole_lines
 from osmowa.base.text import read_text, wide_encoding
 from osmowa.base.threads import thread_count
 from osmowa.geo.files.formats import Input, not_a_snapshot
-from osmowa.geo.osm import dialects, to_opl
+from osmowa.geo.osm import dialects, pbf, to_opl
 
 _CHUNK_BYTES = 1 << 22
 # What JOSM and Overpass add to OSM XML, and osmium would pass over or refuse.
@@ -29,11 +31,13 @@ def opl_chunks(source: Input) -> Iterator[bytes]:
     """The file's objects, in chunks of whole lines."""
     if source.format == "overpass-json":
         return dialects.opl_chunks(dialects.json_elements(source.path), source.path)
-    if source.format == "xml" and _is_marked(source.path, _DIALECT_MARKS):
+    if source.format == "xml" and _is_marked(source.path, _DIALECT_MARKS, b">"):
         return dialects.opl_chunks(dialects.xml_elements(source.path), source.path)
+    if source.format == "pbf":
+        pbf.require_modest_blocks(source.path)
     if source.format == "o5m":
         _require_end_mark(source.path)
-    if source.format == "opl" and _is_marked(source.path, _EDITOR_MARKS):
+    if source.format == "opl" and _is_marked(source.path, _EDITOR_MARKS, b"\n"):
         return _tidied(source.path)
     return _converted(source, source.path)
 
@@ -58,18 +62,17 @@ def data_date(source: Input) -> str | None:
         raise damaged(source.path, error) from error
 
 
-def _is_marked(path: Path, marks: list[re.Pattern[bytes]]) -> bool:
-    """Whether a text file is in UTF-16 or UTF-32, or holds one of the marks."""
+def _is_marked(path: Path, marks: list[re.Pattern[bytes]], separator: bytes) -> bool:
+    """Whether a text file is in UTF-16 or UTF-32, or holds one of the marks.
+
+    A file without any has been read to its end, and so is within the limits on input.
+    """
     with open_bytes(path) as file:
-        chunk = file.read(_CHUNK_BYTES)
-        if wide_encoding(chunk):
+        if wide_encoding(file.read(400)):
             return True
-        while not any(mark.search(chunk) for mark in marks):
-            if not (more := file.read(_CHUNK_BYTES)):
-                return False
-            # The first byte is kept, so that only the file's own start counts as one.
-            chunk = chunk[:1] + chunk[-200:] + more
-    return True
+    with open_bytes(path) as file:
+        blocks = whole_lines(file, path, _CHUNK_BYTES, separator)
+        return any(mark.search(block) for block in blocks for mark in marks)
 
 
 def _require_end_mark(path: Path) -> None:
@@ -81,8 +84,10 @@ def _require_end_mark(path: Path) -> None:
 
 def _tidied(path: Path) -> Iterator[bytes]:
     """OPL as an editor has saved it."""
+    text = read_text(path)[0]
+    require_short_lines(text, path)
     with tempfile.TemporaryDirectory(prefix="osmowa-") as folder:
-        write_text(Path(folder, "plain.opl"), re.sub(r"(?m)^[ \t]+", "", read_text(path)[0]))
+        write_text(Path(folder, "plain.opl"), re.sub(r"(?m)^[ \t]+", "", text))
         yield from _converted(Input(Path(folder, "plain.opl"), "opl"), path)
 
 
@@ -100,10 +105,12 @@ def _converted(source: Input, name: Path) -> Iterator[bytes]:
         ) as process,
     ):
         pipe = process.stdout
-        assert pipe is not None
+        assert isinstance(pipe, io.BufferedIOBase)
         try:
-            while (chunk := pipe.read(_CHUNK_BYTES) + pipe.readline()).endswith(b"\n"):
-                yield chunk
+            for chunk in whole_lines(pipe, name, _CHUNK_BYTES):
+                # Only a reader that has failed leaves a line unfinished.
+                if chunk.endswith(b"\n"):
+                    yield chunk
             code = process.wait()
         finally:
             process.kill()

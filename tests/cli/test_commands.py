@@ -1,5 +1,4 @@
 import json
-import re
 import sys
 
 import geopandas as gpd
@@ -70,9 +69,8 @@ def test_the_mend_for_a_file_of_sites_works(write, tmp_path):
     write("plots.csv", "x,y\n835000,817000\n")
     solve = ("solve", "homes.csv", "-k", "1", "--candidates")
     error = osmowa(tmp_path, *solve, "plots.csv", code=1).stderr
-    assert re.search("--candidates plots.csv: .*--source-crs .*`osmowa extract`", error)
-    osmowa(tmp_path, "extract", "plots.csv", "--source-crs", "EPSG:2326", "-o", "plots.parquet")
-    (site,) = summary(tmp_path, *solve, "plots.parquet")["sites"]
+    assert "--candidates plots.csv: " in error
+    (site,) = summary(tmp_path, *solve, "plots.csv", "--candidates-source-crs", "2326")["sites"]
     expected = Transformer.from_crs(2326, 4326, always_xy=True).transform(835000, 817000)
     assert (site["lon"], site["lat"]) == pytest.approx(expected, abs=1e-7)
 

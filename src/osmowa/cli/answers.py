@@ -13,6 +13,7 @@ from osmowa.cli.inputs import Summary, load_points, load_sites, open_inputs
 from osmowa.coresets.build import build_coreset
 from osmowa.coresets.certificate import certify
 from osmowa.geo.files.geojson import write_sites
+from osmowa.geo.options import ReadOptions, Role
 from osmowa.geo.points import WGS84, Points
 from osmowa.geo.store import write_coreset
 from osmowa.placement.service import Service, site_records
@@ -29,9 +30,9 @@ def make_coreset(
     method: str,
     p: str | None,
     seed: int,
-    **options: Any,
+    reading: ReadOptions,
 ) -> Summary:
-    reader = open_inputs(inputs, output, **options)
+    reader = open_inputs(inputs, output, reading)
     points, (facts, words) = load_points(reader, crs)
     with elapsed_time("Building the coreset"):
         coreset = build_coreset(
@@ -64,17 +65,15 @@ def place_sites(
     candidates: str | None,
     time_limit: float | None,
     seed: int,
-    **options: Any,
+    readings: dict[Role, ReadOptions],
 ) -> Summary:
     if crs.lower() == "degrees":
         raise OsmowaError("Sites are placed in metres. Leave out --crs degrees.")
-    reader = open_inputs(inputs, output, **options)
+    reader = open_inputs(inputs, output, readings[Role.DEMAND])
     points, (facts, words) = load_points(reader, crs)
     existing, allowed = (
-        None
-        if text is None
-        else load_sites(flag, text, inputs, output, options["clip"], points.crs)
-        for flag, text in (("--fixed", fixed), ("--candidates", candidates))
+        None if text is None else load_sites(role, text, inputs, output, readings, points.crs)
+        for role, text in ((Role.FIXED, fixed), (Role.CANDIDATES, candidates))
     )
     with elapsed_time("Placing the sites"):
         solution = solve(

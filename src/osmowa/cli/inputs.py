@@ -1,16 +1,17 @@
 """How the commands read their INPUT."""
 
-import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pyproj import CRS
 
 from osmowa.base.arrays import FloatArray
-from osmowa.base.errors import OsmowaError
+from osmowa.base.errors import OsmowaError, concerning
 from osmowa.base.files import writing
 from osmowa.geo.crs import Metric, choose_metric, outline, parse_target
+from osmowa.geo.options import ReadOptions, Role
 from osmowa.geo.osm.tags import is_filter
 from osmowa.geo.points import Points
 from osmowa.geo.projection import store_in_one_go
@@ -22,8 +23,8 @@ from osmowa.geo.store import Stored
 Summary = tuple[dict[str, Any], str]
 
 
-def open_inputs(inputs: Sequence[str], output: Path | None, **options: Any) -> Reader:
-    """A reader for the inputs, which are downloaded if need be. `none` turns an option off."""
+def open_inputs(inputs: Sequence[str], output: Path | None, reading: ReadOptions) -> Reader:
+    """A reader for the inputs, which are downloaded if need be."""
     sources = [parse_source(text) for text in inputs]
     for source in sources:
         if output and output.exists() and source.path.exists() and output.samefile(source.path):
@@ -34,8 +35,7 @@ def open_inputs(inputs: Sequence[str], output: Path | None, **options: Any) -> R
             from osmowa.geo.sources.download import fetch
 
             fetch(source)
-    turned_off = {key: False for key in ("clip", "weight") if options.get(key) == "none"}
-    return open_sources(sources, options | turned_off)
+    return open_sources(sources, reading)
 
 
 def load_points(reader: Reader, crs: str) -> tuple[Points, Summary]:
@@ -47,29 +47,30 @@ def load_points(reader: Reader, crs: str) -> tuple[Points, Summary]:
 
 
 def load_sites(
-    flag: str, text: str, inputs: Sequence[str], output: Path | None, clip: Any, crs: CRS
+    role: Role,
+    text: str,
+    inputs: Sequence[str],
+    output: Path | None,
+    readings: dict[Role, ReadOptions],
+    crs: CRS,
 ) -> FloatArray:
-    """The sites that `flag` names: a file of their own, or a tag filter on the inputs."""
-    try:
+    """A role's sites: a file of their own, or a tag filter on the inputs."""
+    reading = replace(readings[role], weight=False)
+    with concerning(f"--{role} {text}", role):
         if is_filter(text):
-            reader = open_inputs(inputs, output, tags=[text], clip=clip)
-        else:
-            reader = open_inputs([text], output, weight=False)
-        return Points.join(reader.batches()).to_crs(crs).xy
-    except OsmowaError as error:
-        mend = ""
-        if re.search("--(lon-column|source-crs|layer)", str(error)):
-            mend = (
-                " Here that option applies to INPUT alone, so give it to `osmowa extract`, and "
-                f"pass the file that this writes as {flag}."
+            clip = readings[Role.DEMAND].clip if reading.clip is None else reading.clip
+            reader = open_inputs(
+                inputs, output, replace(reading, tags=[text, *reading.tags], clip=clip)
             )
-        raise OsmowaError(f"{flag} {text}: {error}{mend}") from error
+        else:
+            reader = open_inputs([text], output, reading)
+        return Points.join(reader.batches()).to_crs(crs).xy
 
 
-def extract_points(inputs: Sequence[str], output: Path, crs: str, **options: Any) -> Summary:
+def extract_points(inputs: Sequence[str], output: Path, crs: str, reading: ReadOptions) -> Summary:
     """``osmowa extract``, which never holds all points."""
     parse_target(crs)
-    reader = open_inputs(inputs, output, **options)
+    reader = open_inputs(inputs, output, reading)
     with writing(output):
         metric = store_in_one_go(reader, crs, output)
     facts, words = _summary(reader, metric, Stored.open(output).is_weighted)

@@ -12,8 +12,9 @@ import click
 from osmowa import OsmowaError, OsmowaWarning, __version__
 from osmowa.base.limits import checked_eps, checked_k, checked_seed
 from osmowa.base.text import parse_share
+from osmowa.cli.reading import Command, as_flag, reading_flags, take_options
+from osmowa.geo.options import Role
 
-Command = Callable[..., Any]
 INTERRUPTED = 130
 
 
@@ -55,59 +56,14 @@ def _output(*suffixes: str, required: bool = True) -> Command:
 
 def _reading(command: Command) -> Command:
     """The input and the options for reading it."""
-    options = [
-        click.argument("inputs", metavar="INPUT...", nargs=-1, required=True),
-        click.option(
-            "-t",
-            "--tags",
-            metavar="FILTER",
-            multiple=True,
-            help="Keep only OSM objects that match, such as amenity=school,clinic. Repeatable.",
-        ),
-        click.option(
-            "--objects",
-            type=click.Choice(["all", "tagged"]),
-            default="all",
-            help="Whether untagged OSM objects count.",
-        ),
-        click.option(
-            "--clip",
-            metavar="AREA",
-            help="WEST,SOUTH,EAST,NORTH, a GeoJSON or .poly file, a relation id, or none.",
-        ),
-        click.option(
-            "--position",
-            type=click.Choice(["centroid", "bbox"]),
-            default="centroid",
-            help="The point for a line or an area.",
-        ),
-        click.option(
-            "--incomplete",
-            type=click.Choice(["keep", "skip"]),
-            default="keep",
-            help="Ways and relations with members missing.",
-        ),
-        click.option(
-            "--crs",
-            metavar="CRS",
-            default="auto",
-            help="The CRS to measure in: auto, one like EPSG:2326, or degrees.",
-        ),
-        click.option(
-            "--weight",
-            metavar="COLUMN",
-            help="The column of weights. One named weight is used unless this is none.",
-        ),
-        click.option("--source-crs", metavar="CRS", help="The CRS of a file that names none."),
-        click.option(
-            "--lon-column", metavar="COLUMN", help="The name or number of the column of longitudes."
-        ),
-        click.option("--lat-column", metavar="COLUMN", help="Likewise for latitudes."),
-        click.option("--layer", metavar="NAME", help="The layer of a GeoPackage."),
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+    command = click.option(
+        "--crs",
+        metavar="CRS",
+        default="auto",
+        help="The CRS to measure in: auto, one like EPSG:2326, or degrees.",
+    )(command)
+    command = reading_flags(Role.DEMAND)(command)
+    return click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)(command)
 
 
 _K = click.option(
@@ -159,7 +115,7 @@ def extract(as_json: bool, **options: Any) -> None:
     """
     from osmowa.cli.inputs import extract_points
 
-    _print(extract_points(**options), as_json)
+    _print(extract_points(reading=take_options(options, Role.DEMAND), **options), as_json)
 
 
 @cli.command()
@@ -192,7 +148,7 @@ def coreset(as_json: bool, **options: Any) -> None:
     """
     from osmowa.cli.answers import make_coreset
 
-    _print(make_coreset(**options), as_json)
+    _print(make_coreset(reading=take_options(options, Role.DEMAND), **options), as_json)
 
 
 @cli.command()
@@ -222,6 +178,8 @@ def coreset(as_json: bool, **options: Any) -> None:
 )
 @_SEED
 @_reading
+@reading_flags(Role.FIXED)
+@reading_flags(Role.CANDIDATES)
 @_JSON
 def solve(as_json: bool, **options: Any) -> None:
     """Place k sites, with a proven gap to the optimum.
@@ -231,10 +189,14 @@ def solve(as_json: bool, **options: Any) -> None:
       osmowa solve sample -k 5 --objective centrum:0.1n -o sites.geojson
       osmowa solve city.osm.pbf -k 3 --tags building --fixed amenity=hospital
       osmowa solve villages.csv -k 4 --weight population --candidates schools.gpkg
+
+    The options for reading INPUT, from --tags on, also exist for the sites: put `fixed-` or
+    `candidates-` in front, as in --fixed-lon-column or --candidates-layer.
     """
     from osmowa.cli.answers import place_sites
 
-    _print(place_sites(**options), as_json)
+    readings = {role: take_options(options, role) for role in Role}
+    _print(place_sites(readings=readings, **options), as_json)
 
 
 @cli.command()
@@ -293,7 +255,8 @@ def run(arguments: tuple[str, ...]) -> None:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    click.echo(f"Warning: {message}", err=True)
+    text = message.worded(as_flag) if isinstance(message, OsmowaWarning) else message
+    click.echo(f"Warning: {text}", err=True)
 
 
 def main() -> None:
@@ -308,7 +271,7 @@ def main() -> None:
     except click.Abort:
         sys.exit(INTERRUPTED)
     except OsmowaError as error:
-        sys.exit(f"Error: {error}")
+        sys.exit(f"Error: {error.worded(as_flag)}")
     except MemoryError:
         sys.exit(
             "Error: out of memory. Narrow the input with --tags or --clip, or run it in shards."

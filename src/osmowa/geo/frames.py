@@ -55,7 +55,16 @@ def read_points(
         layer: The layer of a GeoPackage that has several.
     """
     options = ReadOptions(
-        objects, tags, clip, position, incomplete, weight, source_crs, lon_column, lat_column, layer
+        objects=objects,
+        tags=tags,
+        clip=clip,
+        position=position,
+        incomplete=incomplete,
+        weight=weight,
+        source_crs=source_crs,
+        lon_column=lon_column,
+        lat_column=lat_column,
+        layer=layer,
     )
     names = [path] if isinstance(path, str | os.PathLike) else path
     if not isinstance(names, Sequence) or not names:

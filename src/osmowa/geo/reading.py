@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from osmowa.base.files import writing
 from osmowa.geo.clip import Clip, parse_clip, relation_id
 from osmowa.geo.files.formats import identify
 from osmowa.geo.files.point_files import read_point_files, repeated_objects
-from osmowa.geo.options import ReadOptions
+from osmowa.geo.options import ReadOptions, SourceKind
 from osmowa.geo.osm.extract import Batch, extract
 from osmowa.geo.osm.index import Index, build_index
 from osmowa.geo.osm.relations import boundary_of
@@ -36,7 +37,7 @@ class Reader:
         self.is_osm = self._sources[0].is_osm
         if any(source.is_osm != self.is_osm for source in self._sources):
             raise OsmowaError("The sources mix OSM data with files of points. Use one kind.")
-        options.require_fit(paths[0], self.is_osm)
+        options.require_fit(paths[0], SourceKind.OSM if self.is_osm else SourceKind.POINTS)
         self._filters = parse_filters([] if options.tags is None else options.tags)
         self._relation = relation_id(options.clip)
         if self._relation is not None and not self.is_osm:
@@ -115,18 +116,18 @@ class Reader:
 
 
 def open_sources(
-    sources: Sequence[Source], options: dict[str, Any], attribution: str | None = None
+    sources: Sequence[Source], options: ReadOptions, attribution: str | None = None
 ) -> Reader:
     """A reader for sources at hand. A `clip` of None is the default one, and False is none.
 
     Geofabrik's extracts keep whole ways, and so hold points far outside the region. By default they
     are clipped to their outlines.
     """
-    clip, outlines = options.get("clip"), [source.outline for source in sources]
+    clip, outlines = options.clip, [source.outline for source in sources]
     if clip is None and all(outlines):
         clip = {"type": "GeometryCollection", "geometries": outlines}
-    options = options | {"clip": None if clip is False else clip}
-    return Reader([source.path for source in sources], ReadOptions(**options), attribution)
+    options = replace(options, clip=None if clip is False else clip)
+    return Reader([source.path for source in sources], options, attribution)
 
 
 def require_points(tally: Tally, name: str) -> None:

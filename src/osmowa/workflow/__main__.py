@@ -15,6 +15,7 @@ from typing import Any
 
 from osmowa.base.errors import OsmowaError, OsmowaWarning
 from osmowa.workflow.arguments import parse_files
+from osmowa.workflow.wording import as_key
 
 
 def main(files: dict[str, Any], name: str, settings: dict[str, Any], log: Path) -> int:
@@ -26,17 +27,18 @@ def main(files: dict[str, Any], name: str, settings: dict[str, Any], log: Path) 
         lines.append(text)
         print(text, file=sys.stderr)
 
-    def show_warning(
-        message: Warning | str, category: type[Warning], *_: object, **__: object
-    ) -> None:
-        (tell if issubclass(category, OsmowaWarning) else lines.append)(f"Warning: {message}")
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        if isinstance(message, OsmowaWarning):
+            tell(f"Warning: {message.worded(as_key)}")
+        else:
+            lines.append(f"Warning: {message}")
 
     warnings.showwarning = show_warning
     try:
         step = getattr(import_module(f"osmowa.workflow.steps.{module}"), function)
         lines.append(step(**files, **settings) or "Done.")
     except OsmowaError as error:
-        tell(f"Error: {error}")
+        tell(f"Error: {error.worded(as_key)}")
         return 1
     except Exception:
         lines.append(traceback.format_exc())

@@ -11,6 +11,7 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    create_model,
     field_validator,
     model_validator,
 )
@@ -20,6 +21,7 @@ from osmowa.base.errors import OsmowaError, suggestion
 from osmowa.base.limits import MAX_K, MAX_SHARDS, MIN_EPS
 from osmowa.base.text import as_word, parse_share
 from osmowa.geo.crs import parse_crs, parse_target
+from osmowa.geo.options import Form, Option, Role, options_for
 from osmowa.geo.osm.tags import filter_strings, is_filter, parse_filters
 from osmowa.geo.sources.addresses import SAMPLE, parse_source
 from osmowa.objectives.parsing import parse_p
@@ -82,22 +84,37 @@ class _Model(BaseModel):
         }
 
 
-class Reading(_Model):
-    """How to read a source."""
-
-    tags: Tags = []
-    """Keep only the OSM objects that match one of these filters."""
-    source_crs: Annotated[Word, _checked(parse_crs)] | None = None
-    """The CRS of a file of points that names none."""
-    lon_column: Word | None = None
-    """The name or number of a table's column of longitudes."""
-    lat_column: Word | None = None
-    """The name or number of a table's column of latitudes."""
-    layer: Word | None = None
-    """The layer of a GeoPackage that has several."""
+def _off_or_default(value: Any) -> Any:
+    """``none`` and its like turn an option off, and true leaves it at its default."""
+    if value is True:
+        return None
+    return False if _lower(value) in ("none", "no", "off", "false") else value
 
 
-class Sites(Reading):
+def _key_type(option: Option) -> Any:
+    if option.form is Form.CHOICE:
+        return Annotated[Literal[option.choices], BeforeValidator(_lower)]
+    area = list[float] | int | str | dict[str, Any] | Literal[False] | None
+    return {
+        Form.TEXT: Word | None,
+        Form.NUMBER: Annotated[Whole, Field(ge=1)] | None,
+        Form.CRS: Annotated[Word, _checked(parse_crs)] | None,
+        Form.FILTERS: Tags,
+        Form.AREA: Annotated[area, BeforeValidator(_off_or_default)],
+        Form.COLUMN: Literal[False] | Word | None,
+    }[option.form]
+
+
+def _reading_keys(role: Role) -> type[_Model]:
+    """A model with a key for each of the role's reading options."""
+    keys: dict[str, Any] = {}
+    for name, option in options_for(role).items():
+        default: object = [] if option.form is Form.FILTERS else option.default
+        keys[name] = (_key_type(option), Field(default, description=option.help))
+    return create_model("Reading", __base__=_Model, **keys)
+
+
+class Sites(_reading_keys(Role.FIXED)):  # type: ignore[misc]
     """Existing facilities or allowed sites."""
 
     source: Sources | None = None
@@ -120,7 +137,7 @@ def _sites(value: Any) -> Any:
 SitesLike = Annotated[Sites, BeforeValidator(_sites, Sites | str | list[str])]
 
 
-class Region(Reading):
+class Region(_reading_keys(Role.DEMAND)):  # type: ignore[misc]
     """One data set. Its results go in a folder of its name."""
 
     name: Word
@@ -133,16 +150,6 @@ class Region(Reading):
     """The credit that maps and data files must carry. OSM data gets its own anyway."""
     crs: Annotated[Word, _checked(parse_target)] = "auto"
     """`auto`, a projected CRS, or `degrees` to measure unprojected as the paper did."""
-    clip: list[float] | int | str | dict[str, Any] | Literal[False] | None = None
-    """A box, a GeoJSON or .poly file, a relation id, or `none`. By default, Geofabrik's outline."""
-    objects: Annotated[Literal["all", "tagged"], BeforeValidator(_lower)] = "all"
-    """Whether untagged OSM objects count."""
-    position: Annotated[Literal["centroid", "bbox"], BeforeValidator(_lower)] = "centroid"
-    """The point that stands for a line or an area."""
-    incomplete: Annotated[Literal["keep", "skip"], BeforeValidator(_lower)] = "keep"
-    """What becomes of ways and relations with members missing from the file."""
-    weight: Literal[False] | Word | None = None
-    """The column of demand weights. By default, one named `weight`; with false, none."""
     fixed: SitesLike | None = None
     """Facilities that exist already: a file or a tag filter."""
     candidates: SitesLike | None = None
@@ -169,13 +176,6 @@ class Region(Reading):
                 "`label`"
             )
         return name
-
-    @field_validator("clip", mode="before")
-    @classmethod
-    def _none_is_no_clip(cls, clip: Any) -> Any:
-        if clip is True:
-            return None
-        return False if _lower(clip) in ("none", "no", "off", "false") else clip
 
 
 class Config(_Model):

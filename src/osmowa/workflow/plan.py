@@ -11,8 +11,9 @@ from typing import Any
 from osmowa.base.errors import OsmowaError
 from osmowa.geo.clip import clip_file
 from osmowa.geo.crs import DEGREES
+from osmowa.geo.options import options_for
 from osmowa.geo.sources.addresses import SAMPLE, SAMPLE_LABEL, Source, is_offline, parse_source
-from osmowa.workflow.config import Config, Reading, Region, Sites
+from osmowa.workflow.config import Config, Region, Sites
 
 # The methods in the experiments, and the settings that their coresets depend on besides k and ε.
 METHODS = {
@@ -23,7 +24,6 @@ METHODS = {
 }
 _PAPER_TABLES = ("accuracy", "varying_p", "power_law", "heuristic")
 _PAPER_FIGURES = ("coresets", "heuristic")
-_DEMAND_READING = ("objects", "position", "incomplete", "weight", "attribution")
 # Sources above the first size, in bytes of PBF, are split into shards of the second.
 _LARGE, _SHARD = 80e6, 40e6
 _PBF_BYTES_PER_BYTE = {
@@ -76,7 +76,8 @@ class Plan:
     def source_texts(self, name: str, role: str) -> list[str]:
         """The sources of a region's ``demand``, ``fixed`` or ``candidates``."""
         region = self.regions[name]
-        return getattr(region, role, region).source or region.source
+        sites: Sites | None = getattr(region, role, None)
+        return sites.source if sites and sites.source else region.source
 
     def local_files(self, name: str, role: str) -> list[str]:
         """The user's own files among the sources, whose change must rerun an extraction."""
@@ -120,11 +121,13 @@ class Plan:
     def reading(self, name: str, role: str) -> dict[str, Any]:
         """The options for reading a role's points. Sites from their own file are not clipped."""
         region = self.regions[name]
-        reading: Region | Sites = getattr(region, role, region)
-        options = reading.model_dump(include={*Reading.model_fields, *_DEMAND_READING})
+        reading = region if role == "demand" else getattr(region, role)
+        options: dict[str, Any] = reading.model_dump(include={*options_for(role), "attribution"})
         if isinstance(reading, Sites):
-            return options | {"weight": False, "clip": False if reading.source else region.clip}
-        return options | {"clip": region.clip}
+            options["weight"] = False
+            if reading.clip is None:
+                options["clip"] = False if reading.source else region.clip
+        return options
 
     def source_bytes(self, name: str) -> int:
         """Roughly how large a region's OSM data would be as PBF."""

@@ -12,6 +12,7 @@ from osmowa.base.files import load_json, save_json
 from osmowa.geo.crs import Metric, choose_metric
 from osmowa.geo.density import Density
 from osmowa.geo.files.formats import identify
+from osmowa.geo.options import ReadOptions
 from osmowa.geo.osm.index import Index
 from osmowa.geo.osm.stream import data_date
 from osmowa.geo.points import Points
@@ -108,4 +109,4 @@ def _reader(manifest: Path, options: dict[str, Any]) -> Reader:
                 f"{source.text} has changed or gone since it was fetched. Run again with "
                 "`--forcerun fetch_sources`."
             )
-    return open_sources(sources, options, attribution)
+    return open_sources(sources, ReadOptions(**options), attribution)

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from osmowa.coresets.coreset import Coreset
     from osmowa.geo.frames import read_points, to_metric
     from osmowa.placement.estimator import OrderedKMedian as OrderedKMedian
-    from osmowa.placement.solve import Solution, lower_bound, solve
+    from osmowa.placement.solution import Solution
+    from osmowa.placement.solve import lower_bound, solve
     from osmowa.plane.costs import ordered_cost
 
 __version__ = "0.1.0"
@@ -38,7 +39,7 @@ __all__ = [
 _HOMES = {
     "Coreset": "coresets.coreset",
     "OrderedKMedian": "placement.estimator",
-    "Solution": "placement.solve",
+    "Solution": "placement.solution",
     "build_coreset": "coresets.build",
     "certify": "coresets.certificate",
     "lower_bound": "placement.solve",

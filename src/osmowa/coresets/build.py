@@ -14,6 +14,7 @@ from osmowa.coresets.lines import centrum_coreset, published_coreset, simultaneo
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import parse_p
 from osmowa.objectives.ranking import Ranking
+from osmowa.objectives.scale import warn_of_light_weights
 from osmowa.plane.bounds.prover import Prover
 from osmowa.plane.cells import CellTree
 from osmowa.plane.search.heuristic import PAPER_SAMPLES, best_of_samples
@@ -50,6 +51,8 @@ def build_coreset(
     if method == "published" and p is None:
         raise OsmowaError("The method 'published' is for one p. Pass it, as in p='0.1n'.")
     count = parse_p("n" if p is None else p, float(masses.sum()))
+    if p is not None and method != "certified":
+        warn_of_light_weights(f"centrum:{p}", float(masses.sum()), len(array))
     name = "simultaneous" if method == "lines" and p is None else method
     return Recipe(array, masses, k, count, seed).build(name, eps)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from osmowa.base.arrays import FloatArray
+from osmowa.objectives.totals import settled
 
 # Power-law weights are summed one by one up to this rank, and in closed form beyond it.
 _SUMMED_RANKS = 1024
@@ -38,9 +39,21 @@ class Objective:
     @property
     def p(self) -> float | None:
         """The p of a multiple of p-Centrum, 0 for one of k-center, and None for any other."""
-        if self.sums[-1] == 0:
+        if self.is_center:
             return 0.0
         return float(self.knots[1]) if len(self.knots) == 2 and not self.peak else None
+
+    @property
+    def is_center(self) -> bool:
+        """Whether only the largest distance counts."""
+        return bool(self.sums[-1] == 0)
+
+    @property
+    def reported_p(self) -> float | None:
+        """The p that goes with a result: 1 for k-center, and free of the noise in a total."""
+        if self.is_center:
+            return 1.0
+        return None if self.p is None else settled(self.p)
 
     @property
     def total(self) -> float:
@@ -63,9 +76,9 @@ def power_law(alpha: float, n: float) -> Objective:
     """The weights i^-α for points of total weight `n`."""
     if alpha == 0:
         return Objective.centrum(n)
-    steps = np.arange(max(0, math.ceil(math.log(n, 1.01))))
+    steps = np.arange(max(0, math.ceil(math.log(settled(n), 1.01))))
     ranks = np.unique(np.floor(1.01**steps))
-    knots = np.concatenate(([0.0], ranks[ranks < n], [n]))
+    knots = np.concatenate(([0.0], ranks[ranks < settled(n)], [n]))
     return Objective(0.0, knots, _power_prefix(knots, alpha), alpha)
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from osmowa.base.arrays import FloatArray, as_numbers
 from osmowa.base.errors import OsmowaError
 from osmowa.objectives.ordered import Objective, power_law
+from osmowa.objectives.totals import settled
 
 ObjectiveLike = str | ArrayLike
 
@@ -21,7 +22,7 @@ def parse_objective(objective: ObjectiveLike | Objective, n: float) -> Objective
         return objective
     if not isinstance(objective, str):
         return _from_vector(as_numbers(objective, "objective"), n)
-    name, colon, argument = (part.strip() for part in objective.lower().partition(":"))
+    name, colon, argument = _parts(objective)
     if name == "median" and not colon:
         return Objective.centrum(n)
     if name == "center" and not colon:
@@ -40,24 +41,49 @@ def parse_objective(objective: ObjectiveLike | Objective, n: float) -> Objective
 
 
 def parse_p(p: object, n: float) -> float:
-    """How many of the largest distances count: a whole number, or a share such as ``"0.1n"``."""
+    """How many of the largest distances count: a whole number, or a share such as ``"0.1n"``.
+
+    A share is rounded to the nearest whole number, which does not depend on how `n` was summed.
+    """
     text = p.strip().lower() if isinstance(p, str) else ""
     if text.endswith("n"):
-        share = _number(text[:-1] or "1")
+        share = _share(text)
         if not 0 < share <= 1:
             raise OsmowaError(f"p = {p!r}: the share of n must be above 0 and at most 1.")
-        return min(max(1.0, math.floor(share * n + 0.5)), n)
+        return min(max(1.0, math.floor(share * settled(n) + 0.5)), n)
     count = float(p) if isinstance(p, Real) and not isinstance(p, bool) else _number(text)
     if not (count >= 1 and count.is_integer()):
         raise OsmowaError(
             f"p must be a whole number from 1 up, or a share of the points such as 0.1n, not {p!r}."
         )
-    if count - 1 >= n:
+    if count - 1 >= settled(n):
         raise OsmowaError(
             f"p = {count:.0f} is more than the total weight of the points, {n:g}. "
             "Lower it, or write a share such as 0.1n."
         )
     return min(count, n)
+
+
+def counts_ranks(objective: ObjectiveLike) -> bool:
+    """Whether the scale of the weights can change which centers are best."""
+    return not isinstance(objective, str) or _parts(objective)[0] in ("centrum", "power")
+
+
+def share_of(objective: ObjectiveLike) -> float | None:
+    """The share of n in an objective such as ``"centrum:0.1n"``, and None for any other."""
+    if not isinstance(objective, str):
+        return None
+    name, _, argument = _parts(objective)
+    return _share(argument) if name == "centrum" and argument.endswith("n") else None
+
+
+def _parts(objective: str) -> tuple[str, str, str]:
+    name, colon, argument = objective.lower().partition(":")
+    return name.strip(), colon, argument.strip()
+
+
+def _share(text: str) -> float:
+    return _number(text.removesuffix("n") or "1")
 
 
 def _number(text: str) -> float:
@@ -87,7 +113,7 @@ def _from_vector(v: FloatArray, n: float) -> Objective:
         )
     if v[0] == 0:
         raise OsmowaError("An objective's weights are all 0. Make the first one positive.")
-    v = v[: math.ceil(n)]
+    v = v[: math.ceil(settled(n))]
     ends = np.flatnonzero(np.diff(v, append=0.0))
     knots = np.concatenate(([0.0], np.minimum(ends + 1.0, n)))
     return Objective(0.0, knots, np.concatenate(([0.0], np.cumsum(v[ends] * np.diff(knots)))))

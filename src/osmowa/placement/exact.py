@@ -8,7 +8,7 @@ import numpy as np
 from osmowa.base.arrays import FloatArray
 from osmowa.base.deadline import Deadline
 from osmowa.objectives.ranking import Ranking
-from osmowa.plane.cells import CellTree
+from osmowa.plane.cells import ROUNDOFF, CellTree
 from osmowa.plane.distances import nearest_distance
 from osmowa.plane.problem import Problem
 from osmowa.plane.search.exact_line import solve_line
@@ -29,11 +29,11 @@ def solve_exactly(
         return _try_every_subset(problem, problem.candidates, deadline)
     if (centers := _serve_each_point(problem, tree)) is not None:
         return centers, 0.0
-    p, n = problem.objective.p, float(problem.weights.sum())
+    p = problem.objective.p
     if problem.points.shape[1] > 1 or problem.fixed is not None or p is None:
         return None
     points, weights, blur = problem.points, problem.weights, 0.0
-    if len(points) * problem.k > _LINE_LIMITS[int(0 < p < n)]:
+    if len(points) * problem.k > _LINE_LIMITS[int(p > 0 and not problem.is_sum)]:
         cells = tree.summary(max(_LINE_SUMMARY // problem.k, 4 * problem.k))
         points, weights = cells.means, cells.weights
         blur = Ranking.of(cells.radii, weights).cost(problem.objective)
@@ -70,4 +70,4 @@ def _try_every_subset(
             return chosen, 0.0
         if (cost := problem.cost(candidates[list(rows)])) < best:
             best, chosen = cost, candidates[list(rows)]
-    return chosen, best * (1 - 1e-12)
+    return chosen, best * (1 - max(1e-12, 4 * ROUNDOFF * len(problem.points)))

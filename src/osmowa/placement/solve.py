@@ -1,7 +1,5 @@
 """Place k centers for one objective, with a proven gap to the optimum."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,37 +8,13 @@ from osmowa.base.deadline import Deadline
 from osmowa.base.errors import OsmowaError
 from osmowa.base.limits import checked_k, checked_seed
 from osmowa.objectives.parsing import ObjectiveLike, parse_objective
+from osmowa.objectives.scale import warn_of_light_weights
 from osmowa.placement.outliers import warn_of_far_points
 from osmowa.placement.placer import Placer
-from osmowa.plane.distances import nearest
+from osmowa.placement.solution import Solution
+from osmowa.placement.solution import gap_between as gap_between
+from osmowa.plane.distances import nearest, nearest_distance
 from osmowa.plane.problem import Problem
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """Where the centers go, and how good that is.
-
-    Attributes:
-        centers: The ``(k, d)`` new centers.
-        cost: Their exact cost on all points, with any fixed centers helping.
-        lower_bound: No k allowed centers cost less.
-        labels: Each point's nearest center: a row of `centers`, or k plus a row of `fixed`.
-    """
-
-    centers: FloatArray
-    cost: float
-    lower_bound: float
-    labels: IntArray
-
-    @property
-    def gap(self) -> float:
-        """The most that any other centers could save, as a share of `cost`."""
-        return gap_between(self.cost, self.lower_bound)
-
-
-def gap_between(cost: float, lower_bound: float) -> float:
-    """``1 - lower_bound / cost``, and 0 when there is no cost."""
-    return 1 - lower_bound / cost if cost else 0.0
 
 
 def solve(
@@ -68,11 +42,19 @@ def solve(
     """
     deadline, seed = Deadline.after(time_limit), checked_seed(seed)
     problem = as_problem(points, k, objective, weights, fixed, candidates)
+    warn_of_light_weights(objective, float(problem.weights.sum()), len(problem.points))
     if problem.objective.peak or problem.objective.knots[1] <= 1:
         warn_of_far_points(problem.points)
     centers, bound = Placer(problem, seed).place(problem.objective, deadline)
     labels = nearest(problem.points, problem.with_fixed(centers))[1]
-    return Solution(centers, problem.cost(centers), bound, labels)
+    return Solution(
+        centers=centers,
+        cost=problem.cost(centers),
+        lower_bound=bound,
+        labels=labels,
+        p=problem.objective.reported_p,
+        chosen=problem.chosen(centers),
+    )
 
 
 def lower_bound(
@@ -101,10 +83,25 @@ def as_problem(
     existing = as_sites(fixed, points, d, "fixed") if has_fixed else None
     if candidates is None:
         return Problem(array, masses, k, parsed, existing)
-    allowed = np.unique(as_sites(candidates, points, d, "candidates"), axis=0)
-    if len(allowed) < k:
+    given = as_sites(candidates, points, d, "candidates")
+    rows = _useful_candidates(given, k, existing)
+    return Problem(array, masses, k, parsed, existing, given[rows], rows)
+
+
+def _useful_candidates(candidates: FloatArray, k: int, fixed: FloatArray | None) -> IntArray:
+    """The first row of each distinct candidate, in the order of their coordinates.
+
+    A candidate on a fixed center adds nothing, so it stays only if it is needed to make up k.
+    """
+    distinct, rows = np.unique(candidates, axis=0, return_index=True)
+    if len(rows) < k:
         raise OsmowaError(
-            f"k = {k} is more than the {len(allowed)} distinct candidates. "
+            f"k = {k} is more than the {len(rows)} distinct candidates. "
             "Lower k, or allow more sites."
         )
-    return Problem(array, masses, k, parsed, existing, allowed)
+    if fixed is None:
+        return rows
+    is_kept = nearest_distance(distinct, fixed) > 0
+    missing = max(0, k - np.count_nonzero(is_kept))
+    is_kept[np.flatnonzero(~is_kept)[:missing]] = True
+    return rows[is_kept]

@@ -17,6 +17,7 @@ from osmowa.base.threads import map_blocks, map_threads
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import ObjectiveLike, parse_objective
 from osmowa.objectives.ranking import Ranking
+from osmowa.objectives.scale import warn_of_light_weights
 from osmowa.plane.distances import (
     UNWEIGHTED,
     nearest_distance,
@@ -51,7 +52,9 @@ def ordered_cost(
     array = as_unchecked_points(points, "points")
     sites = as_sites(centers, points, array.shape[1], "centers")
     masses = None if weights is None else as_weights(weights, len(array))
-    parsed = parse_objective(objective, len(array) if masses is None else float(masses.sum()))
+    n = len(array) if masses is None else float(masses.sum())
+    parsed = parse_objective(objective, n)
+    warn_of_light_weights(objective, n, len(array))
     with np.errstate(invalid="ignore", over="ignore"):
         cost = cost_of(array, masses, sites, parsed)
     if not math.isfinite(cost):

@@ -13,6 +13,7 @@ import numpy as np
 from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.base.compiled import kernel
 from osmowa.base.deadline import NEVER, Deadline
+from osmowa.objectives.totals import covers_total
 from osmowa.plane.cells import ROUNDOFF
 
 # The cost is often flat around the best t, where a proof to the last digit would try O(n) values.
@@ -72,7 +73,7 @@ def _centrum(
         return p * low + cost, sites[chosen]
 
     best, centers = relaxed(0.0, 0.0)
-    if p >= masses[-1] * (1 - 1e-12):
+    if covers_total(p, masses[-1]):
         return centers, best * min(1.0, p / masses[-1])
     # An optimum lies at a t that has been tried, or inside one of these intervals. A cost is
     # convex in t, so it lies above its tangent, which is lowest at one end of the interval.

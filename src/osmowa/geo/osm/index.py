@@ -19,7 +19,7 @@ from osmowa.base.files import write_text, writing
 from osmowa.base.progress import progress_bar
 from osmowa.base.threads import prefetched
 from osmowa.geo.files.formats import Input, not_a_snapshot
-from osmowa.geo.osm.opl import DeletedVersionError, parse
+from osmowa.geo.osm.parsing.opl import DeletedVersionError, parse
 from osmowa.geo.osm.stream import opl_chunks
 from osmowa.geo.osm.table import NODE, Flag, Table
 from osmowa.geo.osm.tags import TagFilter

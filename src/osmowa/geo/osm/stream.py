@@ -15,7 +15,7 @@ from osmowa.base.input_limits import require_short_lines, whole_lines
 from osmowa.base.text import read_text, wide_encoding
 from osmowa.base.threads import thread_count
 from osmowa.geo.files.formats import Input, not_a_snapshot
-from osmowa.geo.osm import dialects, pbf, to_opl
+from osmowa.geo.osm.parsing import dialects, pbf, to_opl
 
 _CHUNK_BYTES = 1 << 22
 # What JOSM and Overpass add to OSM XML, and osmium would pass over or refuse.

@@ -1,0 +1,1 @@
+"""From the bytes of an OSM file to tables of objects, by way of OPL text."""

@@ -58,6 +58,31 @@ def test_a_way_becomes_its_centroid(opl_file, way, expected, note):
     assert counts(path, "noted") == ({("way", note): 1} if note else {})
 
 
+def test_a_fence_or_road_is_an_area_if_its_other_tags_describe_one(opl_file):
+    areas = [
+        "barrier=fence,amenity=school",
+        "building=yes,barrier=wall",
+        "barrier=hedge,leisure=park",
+        "barrier=fence,power=substation",
+        "barrier=wall,landuse=cemetery,building=no",
+        "highway=pedestrian,place=square",
+        "highway=services",
+        "barrier=no",
+    ]
+    lines = [
+        "barrier=fence,building=no",
+        "barrier=hedge,natural=tree_row",
+        "highway=raceway,leisure=track",
+        "barrier=fence,amenity=school,area=no",
+        "barrier=fence,name=building",
+    ]
+    ways = [f"w{n} T{tags} Nn1,n2,n3,n1" for n, tags in enumerate(areas + lines)]
+    found = places(opl_file(CORNERS + "\n".join(ways)))
+    for n, tags in enumerate(areas + lines):
+        expected = (10.0026667, 0.0006667) if tags in areas else (10.0023800, 0.0006174)
+        assert found[f"w{n}"] == near(*expected), tags
+
+
 def test_a_hole_pulls_the_centroid_away(opl_file):
     path = opl_file(f"""{CORNERS}
         n5 x10.0025 y0.0005

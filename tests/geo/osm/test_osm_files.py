@@ -11,6 +11,7 @@ import shapely
 
 from osmowa import OsmowaError, read_points
 from osmowa.geo.osm import index, stream
+from osmowa.geo.osm.parsing import conversion, dialects
 
 CLEAN = """
     n1 v1 Tamenity=school,name=A%20%b%2c%c%3d%d%25%%9999% x10.000 y50.000
@@ -99,7 +100,7 @@ def test_runs_on_disk_are_merged_range_by_range(opl_file, monkeypatch):
         f"w{n} Nn{n},n{n + 1}" for n in range(1, 399)
     ]
     expected = rows(opl_file("\n".join(lines)))
-    monkeypatch.setattr(stream, "_CHUNK_BYTES", 3000)
+    monkeypatch.setattr(conversion, "CHUNK_BYTES", 3000)
     monkeypatch.setattr(index, "_SAMPLE_STEP", 4)
     monkeypatch.setattr(index, "_SAMPLES_PER_RANGE", 8)
     assert rows(opl_file("\n".join(lines[::-2] + lines))) == expected
@@ -141,7 +142,7 @@ def overpass(elements, syntax, remark=""):
         inner = [xml("nd", ref | vertex) for ref, vertex in zip(refs, vertices, strict=True)]
         inner += [xml("member", member) for member in item.get("members", [])]
         inner += [xml("tag", {"k": k, "v": v}) for k, v in item.get("tags", {}).items()]
-        inner += [xml("center", item["center"])] if "center" in item else []
+        inner += [xml(part, item[part]) for part in ("center", "bounds") if part in item]
         return f"<{name} {plain}>{''.join(inner)}</{name}>"
 
     body = "".join(xml(element["type"], element) for element in elements)
@@ -273,3 +274,57 @@ def test_text_formats_survive_an_editor_or_a_shell(clean, write, encoding):
 def test_opl_may_be_indented_or_have_lines_of_spaces(clean, write, first, between):
     text = first + clean.read_text().replace("\n", between)
     assert rows(write("typed.opl", text)) == rows(clean)
+
+
+@pytest.mark.parametrize(
+    "word", ["Overpass", "https://a.org/?action=edit", " action='delete'", "> lat='1'"]
+)
+def test_plain_xml_is_streamed_whatever_its_values_say(write, monkeypatch, word):
+    monkeypatch.delattr(dialects, "xml_elements")
+    text = f"""<osm version="0.6" generator="osmium">
+        <bounds minlon="0" minlat="0" maxlon="3" maxlat="3"/>
+        <node id="1" user="{word}" lat="2" lon="1"><tag k="{word}" v="{word}"/></node>
+        <relation id="2"><member type="node" ref="1" role="{word}"/></relation></osm>"""
+    assert rows(write("a.osm", text)) == [("node", 1, 1, 2), ("relation", 2, 1, 2)]
+
+
+@pytest.mark.parametrize("chunk_bytes", [1, 7, 40, 1000])
+@pytest.mark.parametrize(
+    "element",
+    [
+        f"<node id='1' user='a>{'b' * 300}'\n\taction = 'delete'/>",
+        "<way id='1'><nd\nlon='1'\nlat='1'/></way>",
+        "<way id='1'>\n<bounds minlon='1' minlat='1' maxlon='2' maxlat='2'/></way>",
+    ],
+)
+def test_a_dialect_is_told_wherever_a_chunk_ends(write, monkeypatch, element, chunk_bytes):
+    monkeypatch.setattr(stream, "CHUNK_BYTES", chunk_bytes)
+    assert stream._is_dialect(write("a.osm", f"<osm version='0.6'>{element}</osm>"))
+
+
+@pytest.mark.parametrize("syntax", ["xml", "json"])
+@pytest.mark.parametrize(
+    ("west", "east", "middle"),
+    [(179.9, -179.7, -179.9), (179.7, -179.9, 179.9), (-179.9, 179.7, 179.9), (-10, 20, 5)],
+)
+def test_overpass_bounds_may_cross_the_antimeridian(write, syntax, west, east, middle):
+    box = {"bounds": {"minlon": west, "minlat": -18, "maxlon": east, "maxlat": -16}}
+    reply = overpass([{"type": kind, "id": 1} | box for kind in ("way", "relation")], syntax)
+    assert rows(write("a", reply)) == [("way", 1, middle, -17), ("relation", 1, middle, -17)]
+
+
+@pytest.mark.parametrize("pack", [bz2.compress, gzip.compress])
+@pytest.mark.parametrize("suffix", [".opl", ".osm"])
+def test_a_file_packed_in_several_streams_is_read_to_its_end(clean, write, suffix, pack):
+    lines = convert(clean, clean.with_name(f"whole{suffix}")).read_bytes().splitlines(True)
+    packed = pack(b"".join(lines[:-2])) + pack(lines[-2]) + pack(lines[-1])
+    assert rows(write(f"a{suffix}", packed)) == rows(clean)
+
+
+def test_a_refusal_to_widen_the_pipe_does_no_harm(clean, monkeypatch):
+    def refuse(*_):
+        raise PermissionError
+
+    expected = rows(clean)
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "fcntl", refuse)
+    assert rows(clean) == expected

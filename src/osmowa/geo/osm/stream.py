@@ -1,45 +1,58 @@
 """Any OSM file as a stream of OPL text, the line format of osmium."""
 
-import io
 import os
 import re
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from osmowa.base.compression import compression_of, damaged, open_bytes
-from osmowa.base.files import write_text
 from osmowa.base.input_limits import require_short_lines, whole_lines
 from osmowa.base.text import read_text, wide_encoding
-from osmowa.base.threads import thread_count
-from osmowa.geo.files.formats import Input, not_a_snapshot
-from osmowa.geo.osm.parsing import dialects, pbf, to_opl
+from osmowa.geo.arrow import byte_strings
+from osmowa.geo.files.formats import Input
+from osmowa.geo.osm.parsing import dialects, pbf
+from osmowa.geo.osm.parsing.conversion import CHUNK_BYTES, converted
 
-_CHUNK_BYTES = 1 << 22
-# What JOSM and Overpass add to OSM XML, and osmium would pass over or refuse.
-_DIALECT_MARKS = [
-    re.compile(mark) for mark in (rb"action\s*=", rb"<center", rb"<remark", b"Overpass")
-]
-_DIALECT_MARKS += [re.compile(rb"<nd [^>]*lat="), re.compile(rb"<member [^>]*lat=")]
+# Whole attributes, up to the name of the next one. So no word within a value counts as a name.
+_ATTRIBUTES = r"""(?:\s+[\w:.-]+\s*=\s*(?:"[^"<]*"|'[^'<]*'))*\s+"""
+# What JOSM and Overpass add to OSM XML, and osmium would pass over or refuse. Each begins with "<",
+# which no value can hold.
+_DIALECT_MARKS = "|".join(
+    (
+        rf"<osm{_ATTRIBUTES}generator\s*=\s*.Overpass",
+        rf"<(?:node|way|relation){_ATTRIBUTES}action\s*=",
+        rf"<(?:nd|member){_ATTRIBUTES}lat\s*=",
+        r"<(?:way|relation)\s[^<]*<bounds\s",
+        r"<(?:center|remark|action)[\s>]",
+    )
+)
 # What an editor leaves in OPL, and osmium would refuse: a byte-order mark, or an indented line.
-_EDITOR_MARKS = [re.compile(rb"\A(\xef\xbb\xbf|[ \t])"), re.compile(rb"\n[ \t]")]
+_EDITOR_MARKS = r"\A\xef\xbb\xbf|(?m:^[ \t])"
+# So much of a file's start tells its encoding, and holds its header.
+_START_BYTES = 2000
 
 
 def opl_chunks(source: Input) -> Iterator[bytes]:
     """The file's objects, in chunks of whole lines."""
+    path = source.path
     if source.format == "overpass-json":
-        return dialects.opl_chunks(dialects.json_elements(source.path), source.path)
-    if source.format == "xml" and _is_marked(source.path, _DIALECT_MARKS, b">"):
-        return dialects.opl_chunks(dialects.xml_elements(source.path), source.path)
+        return dialects.opl_chunks(dialects.json_elements(path), path)
+    if source.format == "xml" and _is_dialect(path):
+        return dialects.opl_chunks(dialects.xml_elements(path), path)
+    if source.format == "opl" and _is_edited(path):
+        return converted(source, [_tidied(path)])
     if source.format == "pbf":
-        pbf.require_modest_blocks(source.path)
+        pbf.require_modest_blocks(path)
     if source.format == "o5m":
-        _require_end_mark(source.path)
-    if source.format == "opl" and _is_marked(source.path, _EDITOR_MARKS, b"\n"):
-        return _tidied(source.path)
-    return _converted(source, source.path)
+        _require_end_mark(path)
+    if compression_of(path):
+        # osmium's own unpacking has no limit, and can lose the last stream of a bz2 file.
+        return converted(source, _content(path))
+    return converted(source)
 
 
 def data_date(source: Input) -> str | None:
@@ -47,7 +60,7 @@ def data_date(source: Input) -> str | None:
     if source.format in ("xml", "overpass-json"):
         with open_bytes(source.path) as file:
             found = re.search(
-                rb'<osm[^>]* timestamp="([^"]+)|osm_base"?[=:] ?"([^"]+)', file.read(2000)
+                rb'<osm[^>]* timestamp="([^"]+)|osm_base"?[=:] ?"([^"]+)', file.read(_START_BYTES)
             )
         return (found[1] or found[2]).decode(errors="replace") if found else None
     if source.format == "opl":
@@ -62,17 +75,51 @@ def data_date(source: Input) -> str | None:
         raise damaged(source.path, error) from error
 
 
-def _is_marked(path: Path, marks: list[re.Pattern[bytes]], separator: bytes) -> bool:
-    """Whether a text file is in UTF-16 or UTF-32, or holds one of the marks.
+def _is_dialect(path: Path) -> bool:
+    """Whether XML is more than osmium can read. If not, it has passed the limits on input."""
+    if _is_wide(path):
+        return True
+    with open_bytes(path) as file:
+        # Blocks are cut after a "<". A mark can span two tags, so the last tag is searched again.
+        last_tag = b""
+        for block in whole_lines(file, path, CHUNK_BYTES, separator=b"<"):
+            text = last_tag + block
+            if _holds(text, _DIALECT_MARKS):
+                return True
+            last_tag = text[max(text.rfind(b"<", 0, -1), 0) :]
+    return False
 
-    A file without any has been read to its end, and so is within the limits on input.
-    """
+
+def _is_edited(path: Path) -> bool:
+    """Whether OPL needs tidying. If not, it has passed the limits on input."""
+    if _is_wide(path):
+        return True
     with open_bytes(path) as file:
-        if wide_encoding(file.read(400)):
-            return True
+        return any(_holds(block, _EDITOR_MARKS) for block in whole_lines(file, path, CHUNK_BYTES))
+
+
+def _is_wide(path: Path) -> bool:
     with open_bytes(path) as file:
-        blocks = whole_lines(file, path, _CHUNK_BYTES, separator)
-        return any(mark.search(block) for block in blocks for mark in marks)
+        return wide_encoding(file.read(_START_BYTES)) is not None
+
+
+def _holds(text: bytes, pattern: str) -> bool:
+    """Whether the regular expression is found. Arrow, unlike `re`, looks at each byte once."""
+    as_array = byte_strings(text, np.array([0, len(text)]), pa.binary())
+    return bool(pc.match_substring_regex(as_array, pattern)[0].as_py())
+
+
+def _tidied(path: Path) -> bytes:
+    """OPL that an editor has saved, in UTF-8 and without indentation."""
+    text = read_text(path)[0]
+    require_short_lines(text, path)
+    return re.sub(r"(?m)^[ \t]+", "", text).encode()
+
+
+def _content(path: Path) -> Iterator[bytes]:
+    with open_bytes(path) as file:
+        while block := file.read(CHUNK_BYTES):
+            yield block
 
 
 def _require_end_mark(path: Path) -> None:
@@ -80,43 +127,3 @@ def _require_end_mark(path: Path) -> None:
         file.seek(-1, os.SEEK_END)
         if file.read() != b"\xfe":
             raise damaged(path, "the o5m end mark is missing")
-
-
-def _tidied(path: Path) -> Iterator[bytes]:
-    """OPL as an editor has saved it."""
-    text = read_text(path)[0]
-    require_short_lines(text, path)
-    with tempfile.TemporaryDirectory(prefix="osmowa-") as folder:
-        write_text(Path(folder, "plain.opl"), re.sub(r"(?m)^[ \t]+", "", text))
-        yield from _converted(Input(Path(folder, "plain.opl"), "opl"), path)
-
-
-def _converted(source: Input, name: Path) -> Iterator[bytes]:
-    """What osmium makes of the file. Errors call it by `name`."""
-    path = source.path
-    input_format = f"{source.format}.{compression_of(path)}".rstrip(".")
-    # An absolute path keeps osmium from taking a name such as "http:..." for an address.
-    command = [sys.executable, "-P", to_opl.__file__, str(path.absolute()), input_format]
-    environment = {**os.environ, "OSMIUM_POOL_THREADS": str(thread_count())}
-    with (
-        tempfile.TemporaryFile() as messages,
-        subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=messages, env=environment, pipesize=1 << 20
-        ) as process,
-    ):
-        pipe = process.stdout
-        assert isinstance(pipe, io.BufferedIOBase)
-        try:
-            for chunk in whole_lines(pipe, name, _CHUNK_BYTES):
-                # Only a reader that has failed leaves a line unfinished.
-                if chunk.endswith(b"\n"):
-                    yield chunk
-            code = process.wait()
-        finally:
-            process.kill()
-        messages.seek(0)
-        cause = messages.read().decode(errors="replace").strip().partition("\n")[0]
-    if code == to_opl.HISTORY_EXIT_CODE:
-        raise not_a_snapshot(name)
-    if code:
-        raise damaged(name, cause or f"its reader stopped with code {code}")

@@ -136,7 +136,12 @@ def _center(element: Element) -> tuple[float, float] | None:
     if "center" in element or "bounds" not in element:
         return _place(element.get("center"))
     box = {side: float(value) for side, value in element["bounds"].items()}
-    return (box["minlon"] + box["maxlon"]) / 2, (box["minlat"] + box["maxlat"]) / 2
+    west, east = box["minlon"], box["maxlon"]
+    lon, lat = (west + east) / 2, (box["minlat"] + box["maxlat"]) / 2
+    # Across the antimeridian, the sides either come in falling order, or seem half a world apart.
+    if west > east or east - west > 180:
+        lon += -180 if lon > 0 else 180
+    return lon, lat
 
 
 class _Translation:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from osmowa.base.arrays import BoolArray, FloatArray, IntArray
 from osmowa.geo.arrow import byte_strings, from_arrow, to_arrow
+from osmowa.geo.osm.parsing.tag_lists import TagLists, are_area_relations, are_area_ways
 from osmowa.geo.osm.table import NODE, RELATION, UNITS_PER_DEGREE, WAY, Flag, Table, offsets_of
-from osmowa.geo.osm.tags import TagFilter, tag_pattern
+from osmowa.geo.osm.tags import TagFilter
 
 _LETTERS = "nwr"
 # The fields of a line. The body is a location, or a list of nodes or members.
@@ -52,8 +53,8 @@ class _Lines:
 
     def __init__(self, text: _Text, first_fields: IntArray, kind: int) -> None:
         self._text, self._first, self._kind = text, first_fields, kind
-        self._is_tagged = text.ends[first_fields + _TAGS] > text.starts[first_fields + _TAGS]
-        self._tags = text.fields(first_fields[self._is_tagged] + _TAGS)
+        is_tagged = text.ends[first_fields + _TAGS] > text.starts[first_fields + _TAGS]
+        self._tags = TagLists(text.fields(first_fields[is_tagged] + _TAGS), is_tagged)
 
     def tables(self, filters: Sequence[TagFilter]) -> Iterator[tuple[int, Table]]:
         if self._kind == NODE:
@@ -81,14 +82,11 @@ class _Lines:
             raise DeletedVersionError
         is_area = np.zeros(len(status), bool)
         if self._kind == RELATION:
-            is_area = self._match(tag_pattern("type", "multipolygon|boundary"))
+            is_area = are_area_relations(self._tags)
         elif self._kind == WAY and len(values):
             first, last = values.take(offsets[:-1], mode="clip"), values[offsets[1:] - 1]
-            is_line = self._match(tag_pattern("highway|barrier"))
-            is_line &= ~self._match(tag_pattern("area", "yes"))
-            is_line |= self._match(tag_pattern("area", "no"))
-            is_area = (np.diff(offsets) > 2) & (first == last) & ~is_line
-        bits: dict[int, BoolArray] = {Flag.TAGGED: self._is_tagged, Flag.AREA: is_area}
+            is_area = are_area_ways(self._tags, (np.diff(offsets) > 2) & (first == last))
+        bits: dict[int, BoolArray] = {Flag.TAGGED: self._tags.is_tagged, Flag.AREA: is_area}
         bits.update((flag, status == ord(letter)) for letter, flag in _STATUS_FLAGS.items())
         bits[Flag.SELECTED] = self._select(filters, is_area)
         flags = np.zeros(len(status), np.uint8)
@@ -99,18 +97,13 @@ class _Lines:
     def _select(self, filters: Sequence[TagFilter], is_area: BoolArray) -> BoolArray:
         selected = np.full(len(is_area), not filters)
         for each in filters:
-            matches = self._match(each.pattern)
+            matches = self._tags.match(each.pattern)
             if each.unless:
-                matches &= ~self._match(each.unless)
+                matches &= ~self._tags.match(each.unless)
             selected |= matches & (
                 (_LETTERS[self._kind] in each.kinds) | (is_area & ("a" in each.kinds))
             )
         return selected
-
-    def _match(self, pattern: str) -> BoolArray:
-        matches = np.zeros(len(self._first), bool)
-        matches[self._is_tagged] = from_arrow(pc.match_substring_regex(self._tags, pattern), bool)
-        return matches
 
 
 def _lengths(field: pa.Array) -> IntArray:

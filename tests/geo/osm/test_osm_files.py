@@ -182,6 +182,7 @@ def test_overpass_geometry_and_centers_give_the_points_of_a_clean_file(clean, wr
         ({"amenity": ["school", "x"]}, [1]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*matches nothing")
 def test_tag_filters_select_as_osmium_does(clean, tags, ids):
     assert read_points(clean, tags=tags).osm_id.tolist() == ids
 
@@ -244,6 +245,7 @@ def test_a_bad_request_is_refused_with_its_cause(clean, options, message):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*matches nothing")
 def test_counts_agree_with_osmium_tool(test_data, name):
     path, read = test_data / name, Counter()
     for row in read_points(path, objects="tagged").attrs["counts"]:

@@ -19,7 +19,8 @@ from osmowa.base.files import write_text, writing
 from osmowa.base.progress import progress_bar
 from osmowa.base.threads import prefetched
 from osmowa.geo.files.formats import Input, not_a_snapshot
-from osmowa.geo.osm.parsing.opl import DeletedVersionError, parse
+from osmowa.geo.osm.parsing.opl import DeletedVersionError, Parsed, parse
+from osmowa.geo.osm.selection import Selection
 from osmowa.geo.osm.stream import opl_chunks
 from osmowa.geo.osm.table import NODE, Flag, Table
 from osmowa.geo.osm.tags import TagFilter
@@ -54,22 +55,28 @@ class Index:
 
 
 def build_index(sources: Sequence[Input], filters: Sequence[TagFilter], folder: Path) -> Index:
-    """Read the files into `folder`. Of an object in several files, the newest version is kept."""
+    """Read the files into `folder`. Of an object in several files, the newest version is kept.
+
+    Warns of each filter, key and value that matches nothing, and raises if no filter matches.
+    """
+    selection = Selection(filters)
     with writing(folder), progress_bar("Reading", unit=" objects") as bar:
         folder.mkdir(parents=True, exist_ok=True)
         spills = [_Spill(folder / name) for name in OSM_TYPES]
         for number, source in enumerate(sources):
-            for kind, table in _tables(source, filters):
-                spills[kind].append(table, number)
-                bar.update(len(table))
+            for parsed in _parsed(source, selection):
+                spills[parsed.kind].append(parsed.table, number)
+                bar.update(len(parsed.table))
         repeats = [_merge(spill, kind, sources) for kind, spill in enumerate(spills)]
+    if any(spill.runs for spill in spills):
+        selection.report(", ".join(str(source.path) for source in sources))
     write_text(folder / "repeats.json", json.dumps(repeats))
     return Index.open(folder)
 
 
-def _tables(source: Input, filters: Sequence[TagFilter]) -> Iterator[tuple[int, Table]]:
+def _parsed(source: Input, selection: Selection) -> Iterator[Parsed]:
     try:
-        for tables in prefetched(lambda chunk: list(parse(chunk, filters)), opl_chunks(source)):
+        for tables in prefetched(lambda chunk: list(parse(chunk, selection)), opl_chunks(source)):
             yield from tables
     except DeletedVersionError:
         raise not_a_snapshot(source.path, " (it holds deleted objects)") from None

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from osmowa.base.arrays import FloatArray, IntArray
 
 NODE, WAY, RELATION = range(3)
+# What OPL and tag filters call the three kinds.
+KIND_LETTERS = "nwr"
 # OSM stores coordinates as whole multiples of this many degrees.
 UNITS_PER_DEGREE = 10_000_000
 

@@ -15,19 +15,50 @@ TagsLike = str | Mapping[str, object] | Iterable[object]
 _ANYTHING = "(?:[^,=%]|%[0-9a-f]+%)*"
 
 
+# A filter's parts. A backslash makes the next character plain text.
+_FILTER = re.compile(
+    r"\s*(?:(?P<kinds>[nwra]+)/)?(?P<keys>(?:\\.|[^\\=])*?)\s*(?:(?P<sign>!?=)(?P<values>.*))?",
+    re.DOTALL,
+)
+
+
+@dataclass(frozen=True)
+class Word:
+    """A key or value in a filter, as plain text and as a regular expression."""
+
+    text: str
+    pattern: str
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Comma-separated words. The `whole` text is an alternative too, as a tag may hold a comma."""
+
+    words: tuple[Word, ...]
+    whole: Word
+
+    @property
+    def pattern(self) -> str:
+        return "|".join(dict.fromkeys(word.pattern for word in (*self.words, self.whole)))
+
+
 @dataclass(frozen=True)
 class TagFilter:
     """One filter.
 
     Attributes:
+        text: The filter as it was written.
         kinds: Which of nodes, ways, relations and areas it takes, by their first letters.
-        pattern: What the tags must hold.
-        unless: What they must not hold.
+        keys: An object must have one of these keys.
+        values: The key must have one of these values. None allows any.
+        is_negated: Whether the key must have none of the values instead.
     """
 
+    text: str
     kinds: str
-    pattern: str
-    unless: str | None = None
+    keys: Choice
+    values: Choice | None
+    is_negated: bool
 
 
 def parse_filters(tags: TagsLike) -> list[TagFilter]:
@@ -50,9 +81,14 @@ def is_filter(text: str) -> bool:
     return looks_like_one and not text.startswith("geofabrik:") and not os.path.lexists(text)
 
 
-def tag_pattern(keys: str, values: str = _ANYTHING) -> str:
+def tag_pattern(keys: str = _ANYTHING, values: str = _ANYTHING) -> str:
     """Matches tags that hold one of the `keys` with one of the `values`."""
     return f"(?:^|,)(?:{keys})=(?:{values})(?:,|$)"
+
+
+def plain_pattern(text: str) -> str:
+    """Matches exactly this key or value, whichever of its characters OPL has escaped."""
+    return "".join(map(_character_pattern, text))
 
 
 def _from_pair(key: object, values: object) -> str:
@@ -64,29 +100,36 @@ def _from_pair(key: object, values: object) -> str:
 
 
 def _parse(text: str) -> TagFilter:
-    found = re.fullmatch(r"\s*(?:([nwra]+)/)?((?:\\.|[^\\=])*?)\s*(?:(!?=)(.*))?", text, re.DOTALL)
-    if not found or not found[2].strip() or (found[3] and not found[4].strip()):
+    found = _FILTER.fullmatch(text)
+    if not found or not found["keys"].strip() or (found["sign"] and not found["values"].strip()):
         raise OsmowaError(
             f"Cannot read the tag filter {text!r}. Write it like building, "
             "amenity=school,clinic or w/highway!=footway."
         )
-    kinds, keys = found[1] or "nwr", _alternatives(found[2])
-    if not found[3]:
-        return TagFilter(kinds, tag_pattern(keys))
-    with_values = tag_pattern(keys, _alternatives(found[4]))
-    if found[3] == "=":
-        return TagFilter(kinds, with_values)
-    return TagFilter(kinds, tag_pattern(keys), unless=with_values)
+    return TagFilter(
+        text=text.strip(),
+        kinds=found["kinds"] or "nwr",
+        keys=_choice(found["keys"]),
+        values=_choice(found["values"]) if found["sign"] else None,
+        is_negated=found["sign"] == "!=",
+    )
 
 
-def _alternatives(text: str) -> str:
-    """Each comma-separated word, and the whole text too, since a value may hold a comma."""
-    words = {text, *re.findall(r"(?:\\.|[^,])+", text)}
-    return "|".join(sorted("".join(map(_character, re.findall(r"\\?.", w.strip()))) for w in words))
+def _choice(text: str) -> Choice:
+    words = map(_word, re.findall(r"(?:\\.|[^,])+", text))
+    return Choice(tuple(dict.fromkeys(words)), _word(text))
 
 
-def _character(token: str) -> str:
-    if token == "*":
-        return _ANYTHING
-    code = ord(token[-1])
-    return f"%0*{code:x}%" if token[-1] in ",=%" else f"(?:\\x{{{code:x}}}|%0*{code:x}%)"
+def _word(text: str) -> Word:
+    # A token is a character, with the backslash before it if there is one.
+    tokens = re.findall(r"\\?.", text.strip())
+    patterns = [_ANYTHING if token == "*" else _character_pattern(token[-1]) for token in tokens]
+    return Word("".join(token[-1] for token in tokens), "".join(patterns))
+
+
+def _character_pattern(character: str) -> str:
+    code = ord(character)
+    escaped = f"%0*{code:x}%"
+    if character in ",=%":
+        return escaped
+    return rf"(?:\x{{{code:x}}}|{escaped})"

@@ -1,6 +1,7 @@
 """Parse chunks of OPL into tables, column by column."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -10,10 +11,18 @@ from numpy.typing import NDArray
 from osmowa.base.arrays import BoolArray, FloatArray, IntArray
 from osmowa.geo.arrow import byte_strings, from_arrow, to_arrow
 from osmowa.geo.osm.parsing.tag_lists import TagLists, are_area_relations, are_area_ways
-from osmowa.geo.osm.table import NODE, RELATION, UNITS_PER_DEGREE, WAY, Flag, Table, offsets_of
-from osmowa.geo.osm.tags import TagFilter
+from osmowa.geo.osm.selection import Selection
+from osmowa.geo.osm.table import (
+    KIND_LETTERS,
+    NODE,
+    RELATION,
+    UNITS_PER_DEGREE,
+    WAY,
+    Flag,
+    Table,
+    offsets_of,
+)
 
-_LETTERS = "nwr"
 # The fields of a line. The body is a location, or a list of nodes or members.
 _ID, _VERSION, _STATUS, _TAGS, _BODY = range(5)
 _STATUS_FLAGS = {"S": Flag.SUPPORT, "X": Flag.DELETED, "C": Flag.CENTER_ONLY}
@@ -23,14 +32,23 @@ class DeletedVersionError(Exception):
     """The text holds a deleted version of an object, as only a history or change file does."""
 
 
-def parse(chunk: bytes, filters: Sequence[TagFilter]) -> Iterator[tuple[int, Table]]:
-    """Each kind of object in the chunk, with its table."""
+@dataclass(frozen=True, eq=False)
+class Parsed:
+    """Objects of one kind from one chunk."""
+
+    kind: int
+    table: Table
+    tags: TagLists
+
+
+def parse(chunk: bytes, selection: Selection) -> Iterator[Parsed]:
+    """The objects in the chunk, one kind at a time."""
     text = _Text(chunk)
     first_fields = np.flatnonzero(np.append(True, text.data[text.ends[:-1]] == ord("\n")))
     letters = text.data[text.starts[first_fields] - 1]
-    for kind, letter in enumerate(_LETTERS):
+    for kind, letter in enumerate(KIND_LETTERS):
         if len(fields := first_fields[letters == ord(letter)]):
-            yield from _Lines(text, fields, kind).tables(filters)
+            yield from _Lines(text, fields, kind).tables(selection)
 
 
 class _Text:
@@ -56,26 +74,26 @@ class _Lines:
         is_tagged = text.ends[first_fields + _TAGS] > text.starts[first_fields + _TAGS]
         self._tags = TagLists(text.fields(first_fields[is_tagged] + _TAGS), is_tagged)
 
-    def tables(self, filters: Sequence[TagFilter]) -> Iterator[tuple[int, Table]]:
+    def tables(self, selection: Selection) -> Iterator[Parsed]:
         if self._kind == NODE:
             offsets, values = _locations(self._column(_BODY), self._column(_BODY + 1))
         elif self._kind == WAY:
             offsets, refs = _items(self._column(_BODY))
             values, support = _node_refs(pc.binary_replace_slice(refs, 0, 1, ""))
             if support:
-                yield NODE, support
+                yield Parsed(NODE, support, TagLists.untagged(len(support)))
         else:
             offsets, values = _members(self._column(_BODY))
         ids = from_arrow(self._column(_ID), np.int64)
         versions = from_arrow(self._column(_VERSION), np.uint32)
-        flags = self._flags(offsets, values, filters)
-        yield self._kind, Table(ids, versions, flags, offsets, values)
+        flags = self._flags(offsets, values, selection)
+        yield Parsed(self._kind, Table(ids, versions, flags, offsets, values), self._tags)
 
     def _column(self, place: int) -> pa.Array:
         return self._text.fields(self._first + place)
 
     def _flags(
-        self, offsets: IntArray, values: IntArray, filters: Sequence[TagFilter]
+        self, offsets: IntArray, values: IntArray, selection: Selection
     ) -> NDArray[np.uint8]:
         status = self._text.data[self._text.starts[self._first + _STATUS]]
         if (status == ord("D")).any():
@@ -88,22 +106,11 @@ class _Lines:
             is_area = are_area_ways(self._tags, (np.diff(offsets) > 2) & (first == last))
         bits: dict[int, BoolArray] = {Flag.TAGGED: self._tags.is_tagged, Flag.AREA: is_area}
         bits.update((flag, status == ord(letter)) for letter, flag in _STATUS_FLAGS.items())
-        bits[Flag.SELECTED] = self._select(filters, is_area)
+        bits[Flag.SELECTED] = selection.select(self._kind, self._tags, is_area, bits[Flag.DELETED])
         flags = np.zeros(len(status), np.uint8)
         for flag, is_set in bits.items():
             flags |= is_set * np.uint8(flag)
         return flags
-
-    def _select(self, filters: Sequence[TagFilter], is_area: BoolArray) -> BoolArray:
-        selected = np.full(len(is_area), not filters)
-        for each in filters:
-            matches = self._tags.match(each.pattern)
-            if each.unless:
-                matches &= ~self._tags.match(each.unless)
-            selected |= matches & (
-                (_LETTERS[self._kind] in each.kinds) | (is_area & ("a" in each.kinds))
-            )
-        return selected
 
 
 def _lengths(field: pa.Array) -> IntArray:

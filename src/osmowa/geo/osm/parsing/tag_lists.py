@@ -1,12 +1,16 @@
 """The tags of many objects, searched all at once."""
 
+import sys
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from osmowa.base.arrays import BoolArray
-from osmowa.geo.arrow import from_arrow, to_arrow
-from osmowa.geo.osm.tags import tag_pattern
+from osmowa.geo.arrow import byte_strings, from_arrow, to_arrow
+from osmowa.geo.osm.table import offsets_of
+from osmowa.geo.osm.tags import TagFilter, plain_pattern, tag_pattern
 
 # The tags that tell a closed line from an area, as regular expressions. They follow the
 # OpenStreetMap wiki's page "Overpass turbo/Polygon Features".
@@ -40,6 +44,10 @@ class TagLists:
         self.texts = texts
         self.is_tagged = is_tagged
 
+    @classmethod
+    def untagged(cls, count: int) -> "TagLists":
+        return cls(pa.nulls(0, pa.string()), np.zeros(count, bool))
+
     def __len__(self) -> int:
         return len(self.is_tagged)
 
@@ -53,6 +61,62 @@ class TagLists:
         matches = np.zeros(len(self), bool)
         matches[self.is_tagged] = from_arrow(pc.match_substring_regex(self.texts, pattern), bool)
         return matches
+
+    def match_filter(self, wanted: TagFilter) -> BoolArray:
+        """Marks the objects that have the tags which the filter asks for, whatever their kind."""
+        keys = wanted.keys.pattern
+        if wanted.values is None:
+            return self.match(tag_pattern(keys))
+        has_value = self.match(tag_pattern(keys, wanted.values.pattern))
+        if wanted.is_negated:
+            return self.match(tag_pattern(keys)) & ~has_value
+        return has_value
+
+    def only(self, pattern: str) -> "TagLists":
+        """The lists that hold the regular expression."""
+        return self.where(self.match(pattern))
+
+    def distinct_tags(self) -> "TagLists":
+        """Each tag that occurs, once, as a list of its own."""
+        tags = pc.unique(pc.split_pattern(self.texts, ",").flatten())
+        return TagLists(tags, np.ones(len(tags), bool))
+
+    def values(self, key: str) -> NDArray[np.object_]:
+        """Each object's value of `key` as text, or None if it has no such tag."""
+        pattern = f"(?:^|,){plain_pattern(key)}=(?P<value>[^,]*)"
+        has_key = self.match(pattern)
+        found = pc.extract_regex(self.where(has_key).texts, pattern).field("value")
+        values = np.full(len(self), None, object)
+        values[has_key] = unescaped(found).to_numpy(zero_copy_only=False)
+        return values
+
+
+def unescaped(texts: pa.Array) -> pa.Array:
+    """Keys or values as plain text. OPL writes many characters as ``%``, a hex code and ``%``."""
+    if not len(texts):
+        return texts
+    split = pc.split_pattern(texts, "%")
+    pieces = split.flatten()
+    first_pieces = from_arrow(split.offsets, np.int64)
+    # Every second piece of a text is a code. Few codes are distinct, so Python can look them up.
+    place_in_text = np.arange(len(pieces)) - np.repeat(first_pieces[:-1], np.diff(first_pieces))
+    code_pieces = np.flatnonzero(place_in_text % 2 == 1)
+    codes = pc.dictionary_encode(pieces.take(to_arrow(code_pieces)))
+    characters = [_character(code) for code in codes.dictionary.to_pylist()]
+    sizes = np.array([len(character) for character in characters], np.int64)
+    replacements = byte_strings(b"".join(characters), offsets_of(sizes), pa.string())
+
+    chosen = np.arange(len(pieces))
+    chosen[code_pieces] = len(pieces) + from_arrow(codes.indices, np.int64)
+    plain = pa.concat_arrays([pieces, replacements]).take(to_arrow(chosen))
+    piece_offsets = offsets_of(from_arrow(pc.binary_length(plain), np.int64))
+    return byte_strings(plain.buffers()[2], piece_offsets[first_pieces], pa.string())
+
+
+def _character(hex_code: str) -> bytes:
+    """The UTF-8 of a code point, or a question mark for a number that is none."""
+    code = int(hex_code, 16)
+    return chr(code).encode(errors="replace") if code <= sys.maxunicode else b"?"
 
 
 def are_area_relations(tags: TagLists) -> BoolArray:

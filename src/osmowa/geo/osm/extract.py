@@ -1,10 +1,11 @@
 """From an index to points, with every object accounted for."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from osmowa.base.arrays import BoolArray, IntArray
+from osmowa.base.arrays import BoolArray, FloatArray, IntArray
 from osmowa.base.threads import prefetched
 from osmowa.geo.options import ReadOptions
 from osmowa.geo.osm.index import Index
@@ -36,6 +37,19 @@ def extract(index: Index, options: ReadOptions, shard: tuple[int, int] = (0, 1))
     return prefetched(lambda batch: _batch(index, *batch, options), batches())
 
 
+def no_points(index: Index) -> Points:
+    """No points, with the columns that `extract` gives."""
+    return _points(index, NODE, np.empty(0, np.int64), np.empty((0, 2)))
+
+
+def _points(index: Index, kind: int, rows: IntArray, lonlat: FloatArray) -> Points:
+    table = index.tables[kind]
+    points = Points.of_osm(lonlat, kind, table.ids[rows])
+    if index.tags is None or table.tag_numbers is None:
+        return points
+    return replace(points, columns=points.columns | index.tags.columns(table.tag_numbers[rows]))
+
+
 def _batch(index: Index, kind: int, rows: IntArray, options: ReadOptions) -> Batch:
     table, tally = index.tables[kind], Tally()
 
@@ -56,7 +70,7 @@ def _batch(index: Index, kind: int, rows: IntArray, options: ReadOptions) -> Bat
     is_kept = keep(np.ones(len(rows), bool), ~np.isnan(xy[:, 0]), nowhere)
     if options.incomplete == "skip" and INCOMPLETE in notes:
         is_kept = keep(is_kept, ~notes[INCOMPLETE], INCOMPLETE)
-    points = Points.of_osm(xy, kind, table.ids[rows])
+    points = _points(index, kind, rows, xy)
     if is_kept.all():
         return points, notes, tally
     return points[is_kept], {reason: marks[is_kept] for reason, marks in notes.items()}, tally

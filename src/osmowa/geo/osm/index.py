@@ -6,7 +6,7 @@ runs are merged one range of ids at a time, unless they turn out to be in order 
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,20 +15,24 @@ import numpy as np
 from osmowa.base.arrays import IntArray
 from osmowa.base.compression import damaged
 from osmowa.base.errors import OsmowaError
-from osmowa.base.files import write_text, writing
+from osmowa.base.files import load_json, save_json, write_text, writing
 from osmowa.base.progress import progress_bar
 from osmowa.base.threads import prefetched
 from osmowa.geo.files.formats import Input, not_a_snapshot
 from osmowa.geo.osm.parsing.opl import DeletedVersionError, Parsed, parse
 from osmowa.geo.osm.selection import Selection
 from osmowa.geo.osm.stream import opl_chunks
-from osmowa.geo.osm.table import NODE, Flag, Table
+from osmowa.geo.osm.table import NODE, Flag, Table, append_array, mapped_array
+from osmowa.geo.osm.tag_store import TagStore, TagWriter
 from osmowa.geo.osm.tags import TagFilter
 from osmowa.geo.points import OSM_TYPES
 from osmowa.geo.tally import Tally
 
 _COLUMNS = {"ids": np.int64, "versions": np.uint32, "flags": np.uint8}
 _COLUMNS |= {"offsets": np.int64, "values": np.int64}
+_TAG_COLUMN = {"tag_numbers": np.int64}
+# Only an index that keeps tags has this file. It lists their keys.
+_KEYS_FILE = "columns.json"
 # A merge samples every so many ids, and takes so many samples' worth of rows at a time.
 _SAMPLE_STEP, _SAMPLES_PER_RANGE = 1024, 1024
 
@@ -39,37 +43,65 @@ class Index:
 
     Attributes:
         repeats: For each kind, how many further copies of its objects the files held.
+        tags: The tags that points are to carry, if any were asked for.
     """
 
     tables: tuple[Table, ...]
     repeats: list[int]
+    tags: TagStore | None
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The keys of the tags that points are to carry."""
+        return self.tags.keys if self.tags else ()
 
     @classmethod
     def open(cls, folder: Path) -> "Index":
         repeats = json.loads((folder / "repeats.json").read_text())
-        return cls(tuple(_map(folder / name) for name in OSM_TYPES), repeats)
+        tags = None
+        if (folder / _KEYS_FILE).exists():
+            tags = TagStore(folder, load_json(folder / _KEYS_FILE))
+        tables = tuple(_map(folder / name, tags is not None) for name in OSM_TYPES)
+        return cls(tables, repeats, tags)
 
     def count_repeats(self, tally: Tally) -> None:
         for name, count in zip(OSM_TYPES, self.repeats, strict=True):
             tally.add("skipped", name, count, "repeated")
 
 
-def build_index(sources: Sequence[Input], filters: Sequence[TagFilter], folder: Path) -> Index:
+def build_index(
+    sources: Sequence[Input],
+    filters: Sequence[TagFilter],
+    folder: Path,
+    columns: Sequence[str] = (),
+) -> Index:
     """Read the files into `folder`. Of an object in several files, the newest version is kept.
 
     Warns of each filter, key and value that matches nothing, and raises if no filter matches.
+    `columns` are the keys of the tags whose values the points are to carry.
     """
+    for key in columns:
+        if key in ("osm_type", "osm_id"):
+            raise OsmowaError(f"columns: every OSM point has {key} already. Leave it out.")
     selection = Selection(filters)
     with writing(folder), progress_bar("Reading", unit=" objects") as bar:
         folder.mkdir(parents=True, exist_ok=True)
-        spills = [_Spill(folder / name) for name in OSM_TYPES]
+        tag_writer = TagWriter(folder, columns) if columns else None
+        spills = [_Spill(folder / name, bool(columns)) for name in OSM_TYPES]
         for number, source in enumerate(sources):
             for parsed in _parsed(source, selection):
-                spills[parsed.kind].append(parsed.table, number)
-                bar.update(len(parsed.table))
+                table = parsed.table
+                if tag_writer:
+                    numbers = tag_writer.append(parsed.tags, table.has(Flag.SELECTED))
+                    table = replace(table, tag_numbers=numbers)
+                spills[parsed.kind].append(table, number)
+                bar.update(len(table))
         repeats = [_merge(spill, kind, sources) for kind, spill in enumerate(spills)]
     if any(spill.runs for spill in spills):
         selection.report(", ".join(str(source.path) for source in sources))
+    (folder / _KEYS_FILE).unlink(missing_ok=True)
+    if columns:
+        save_json(folder / _KEYS_FILE, list(columns))
     write_text(folder / "repeats.json", json.dumps(repeats))
     return Index.open(folder)
 
@@ -86,25 +118,27 @@ def _parsed(source: Input, selection: Selection) -> Iterator[Parsed]:
         raise damaged(source.path, error) from error
 
 
-def _map(stem: Path) -> Table:
-    def column(name: str, dtype: type) -> np.ndarray:
-        path = stem.with_suffix(f".{name}")
-        return (
-            np.asarray(np.memmap(path, dtype, "r")) if path.stat().st_size else np.empty(0, dtype)
-        )
+def _columns(has_tags: bool) -> dict[str, type]:
+    return {**_COLUMNS, **_TAG_COLUMN} if has_tags else dict(_COLUMNS)
 
-    return Table(**{name: column(name, dtype) for name, dtype in _COLUMNS.items()})
+
+def _map(stem: Path, has_tags: bool) -> Table:
+    columns = _columns(has_tags).items()
+    return Table(
+        **{name: mapped_array(stem.with_suffix(f".{name}"), dtype) for name, dtype in columns}
+    )
 
 
 class _Spill:
     """A table that grows on disk, one sorted run at a time."""
 
-    def __init__(self, stem: Path) -> None:
+    def __init__(self, stem: Path, has_tags: bool) -> None:
         self.stem = stem
+        self.has_tags = has_tags
         self.runs: list[tuple[int, int, int]] = []
         self.is_ordered = True
         self._rows = self._values = self._last_id = 0
-        for name in _COLUMNS:
+        for name in _columns(self.has_tags):
             stem.with_suffix(f".{name}").write_bytes(bytes(8 if name == "offsets" else 0))
 
     def append(self, table: Table, source: int) -> None:
@@ -113,10 +147,9 @@ class _Spill:
         if not (table.ids[1:] > table.ids[:-1]).all():
             table, self.is_ordered = table.take(np.argsort(table.ids, kind="stable")), False
         self.is_ordered &= not self.runs or table.ids[0] > self._last_id
-        for name in _COLUMNS:
+        for name in _columns(self.has_tags):
             column = table.offsets[1:] + self._values if name == "offsets" else getattr(table, name)
-            with self.stem.with_suffix(f".{name}").open("ab") as file:
-                file.write(np.ascontiguousarray(column).data)
+            append_array(self.stem.with_suffix(f".{name}"), column)
         self.runs.append((self._rows, self._rows + len(table), source))
         self._rows, self._values = self._rows + len(table), self._values + len(table.values)
         self._last_id = table.ids[-1]
@@ -126,7 +159,11 @@ def _merge(spill: _Spill, kind: int, sources: Sequence[Input]) -> int:
     """Put a spill in order with each id once, and count the copies dropped."""
     if spill.is_ordered:
         return 0
-    table, merged, repeats = _map(spill.stem), _Spill(spill.stem.with_name("merged")), 0
+    table, merged, repeats = (
+        _map(spill.stem, spill.has_tags),
+        _Spill(spill.stem.with_name("merged"), spill.has_tags),
+        0,
+    )
     splitters = np.sort(table.ids[::_SAMPLE_STEP])[_SAMPLES_PER_RANGE::_SAMPLES_PER_RANGE]
     cuts = np.array(
         [
@@ -141,7 +178,7 @@ def _merge(spill: _Spill, kind: int, sources: Sequence[Input]) -> int:
         repeats += int((~part.has(Flag.SUPPORT)).sum() - (~distinct.has(Flag.SUPPORT)).sum())
         merged.append(distinct, 0)
     del table
-    for name in _COLUMNS:
+    for name in _columns(spill.has_tags):
         merged.stem.with_suffix(f".{name}").replace(spill.stem.with_suffix(f".{name}"))
     return repeats
 
@@ -177,4 +214,5 @@ def _best_copies(table: Table, origins: IntArray, kind: int, sources: Sequence[I
     # Overpass can print an object's tags in one copy and its geometry in another.
     shapes = np.lexsort((~table.has(Flag.CENTER_ONLY), versions, has_values, table.ids))[is_last]
     shaped = table.take(np.where(has_values[best], best, shapes))
-    return Table(shaped.ids, shaped.versions, table.flags[best], shaped.offsets, shaped.values)
+    tag_numbers = None if table.tag_numbers is None else table.tag_numbers[best]
+    return replace(shaped, flags=table.flags[best], tag_numbers=tag_numbers)

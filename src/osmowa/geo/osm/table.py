@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,8 @@ NODE, WAY, RELATION = range(3)
 KIND_LETTERS = "nwr"
 # OSM stores coordinates as whole multiples of this many degrees.
 UNITS_PER_DEGREE = 10_000_000
+# In place of the row or number of something that is not there.
+ABSENT = -1
 
 
 class Flag(IntEnum):
@@ -34,6 +38,9 @@ class Table:
 
     A node's value is its two coordinates in one integer, and it has none without a location. A
     way's values are node ids. A relation's are pairs of a member's kind and id.
+
+    Attributes:
+        tag_numbers: Where the index's `TagStore` has each object's tags, if it has such a store.
     """
 
     ids: IntArray
@@ -41,6 +48,7 @@ class Table:
     flags: NDArray[np.uint8]
     offsets: IntArray
     values: IntArray
+    tag_numbers: IntArray | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -51,7 +59,12 @@ class Table:
         counts = self.offsets[rows + 1] - starts
         values = self.values[ranges(starts, counts)]
         return Table(
-            self.ids[rows], self.versions[rows], self.flags[rows], offsets_of(counts), values
+            ids=self.ids[rows],
+            versions=self.versions[rows],
+            flags=self.flags[rows],
+            offsets=offsets_of(counts),
+            values=values,
+            tag_numbers=None if self.tag_numbers is None else self.tag_numbers[rows],
         )
 
     def owners(self) -> IntArray:
@@ -97,3 +110,16 @@ def stretches(offsets: IntArray, size: int) -> Iterator[slice]:
     """Consecutive runs of rows that have about `size` values each."""
     cuts = np.searchsorted(offsets, np.arange(offsets[0] + size, offsets[-1], size))
     return (slice(*ends) for ends in pairwise(np.unique([0, *cuts, len(offsets) - 1])))
+
+
+def append_array(path: Path, values: NDArray[Any]) -> None:
+    """Add to a file of bare values."""
+    with path.open("ab") as file:
+        file.write(np.ascontiguousarray(values).data)
+
+
+def mapped_array(path: Path, dtype: type) -> NDArray[Any]:
+    """A file of bare values, mapped into memory."""
+    if path.stat().st_size == 0:
+        return np.empty(0, dtype)
+    return np.asarray(np.memmap(path, dtype, "r"))

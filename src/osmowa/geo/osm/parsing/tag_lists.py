@@ -87,7 +87,10 @@ class TagLists:
         has_key = self.match(pattern)
         found = pc.extract_regex(self.where(has_key).texts, pattern).field("value")
         values = np.full(len(self), None, object)
-        values[has_key] = unescaped(found).to_numpy(zero_copy_only=False)
+        # Equal values share one Python string.
+        coded = pc.dictionary_encode(found)
+        distinct = np.array(unescaped(coded.dictionary).to_pylist(), object)
+        values[has_key] = distinct[from_arrow(coded.indices, np.int64)]
         return values
 
 

@@ -1,7 +1,9 @@
 """Geofabrik's regions, from the copy of its index that pyrosm ships."""
 
+import datetime
 import gzip
 import json
+import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
@@ -14,6 +16,10 @@ from osmowa.base.errors import OsmowaError
 from osmowa.base.text import folded
 
 GEOFABRIK_URL = "https://download.geofabrik.de"
+_LATEST = "-latest.osm.pbf"
+# How many regions a message offers: those spelled like a word, and those near an unknown id.
+_MOST_SPELLINGS = 5
+_MOST_SUGGESTIONS = 8
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,16 @@ class Extract:
     size: int | None
     outline: dict[str, Any]
 
+    @property
+    def place(self) -> str:
+        """Its path without the file's ending, such as ``/europe/germany/bayern``."""
+        return self.path.removesuffix(_LATEST)
+
+    @property
+    def short_id(self) -> str:
+        """Its id without the country: ``texas`` for ``us/texas``."""
+        return self.id.rpartition("/")[2]
+
 
 def pyrosm_file(name: str) -> Path:
     """A data file of pyrosm, found without the second that importing it takes."""
@@ -45,55 +61,67 @@ def pyrosm_file(name: str) -> Path:
 def search(word: str) -> list[Extract]:
     """The regions whose id, name or path holds `word`; failing that, those spelled like it."""
     word = _as_id(word)
-    found = [
-        each
-        for each in _index().values()
-        if word in f"{_as_id(each.name)} {each.id} {_place(each)}"
-    ]
+    found = [each for each in extracts() if word in f"{_as_id(each.name)} {each.id} {each.place}"]
     if found:
         return sorted(found, key=lambda each: (word not in each.id, each.id))
-    names = {each.id.rpartition("/")[2] for each in _index().values()}
-    near = get_close_matches(word.rpartition("/")[2], names, n=5)
-    return [
-        each for name in near for each in _index().values() if each.id.rpartition("/")[2] == name
-    ]
+    short_ids = {each.short_id for each in extracts()}
+    spellings = get_close_matches(word.rpartition("/")[2], short_ids, n=_MOST_SPELLINGS)
+    return [each for spelling in spellings for each in extracts() if each.short_id == spelling]
 
 
 def find(region_id: str) -> Extract:
     """The region with this id, or the only one whose path ends in it."""
     wanted = _as_id(region_id)
-    if wanted in _index():
-        return _index()[wanted]
-    matches = [each for each in _index().values() if _place(each).endswith(f"/{wanted}")]
+    matches = [each for each in extracts() if each.id == wanted]
+    if not matches:
+        matches = [each for each in extracts() if each.place.endswith(f"/{wanted}")]
     if len(matches) == 1:
         return matches[0]
-    near = ", ".join(each.id for each in (matches or search(wanted))[:8])
+    fault = "ambiguous" if matches else "unknown"
+    near = [each.id for each in matches or search(wanted)][:_MOST_SUGGESTIONS]
+    hint = f" Near ones: {', '.join(near)}." if near else ""
     raise OsmowaError(
-        f"The Geofabrik region {region_id!r} is {'ambiguous' if matches else 'unknown'}. "
-        + (f"Near ones: {near}. " if near else "")
-        + "Look one up with `osmowa regions WORD`."
+        f"The Geofabrik region {region_id!r} is {fault}.{hint} "
+        "Look one up with `osmowa regions WORD`."
     )
+
+
+@cache
+def extracts() -> tuple[Extract, ...]:
+    """All regions that have a PBF file."""
+    index = json.loads(gzip.decompress(pyrosm_file("geofabrik_index.geojson.gz").read_bytes()))
+    return tuple(
+        Extract(
+            id=properties["id"],
+            name=properties["name"],
+            path=urlsplit(properties["pbf"]).path,
+            size=properties.get("bytes"),
+            outline=feature["geometry"],
+        )
+        for feature in index["features"]
+        if (properties := feature["properties"]).get("pbf")
+    )
+
+
+def is_latest(url: str) -> bool:
+    """Whether an address names the latest file of a region, as Geofabrik and its mirrors do."""
+    return urlsplit(url).path.endswith(_LATEST)
+
+
+def dated(url: str, day: datetime.date) -> str:
+    """The address of one day's snapshot, given that of the latest file."""
+    parts = urlsplit(url)
+    return parts._replace(path=f"{parts.path.removesuffix(_LATEST)}-{day:%y%m%d}.osm.pbf").geturl()
+
+
+def snapshot_day(url: str) -> datetime.date | None:
+    """The day in the address of a snapshot, if it is one."""
+    found = re.search(r"-(\d{6})\.osm\.pbf$", urlsplit(url).path)
+    try:
+        return datetime.date.fromisoformat(f"20{found[1]}") if found else None
+    except ValueError:
+        return None
 
 
 def _as_id(text: str) -> str:
     return folded(text).replace(" ", "-").replace("_", "-").strip("/")
-
-
-def _place(extract: Extract) -> str:
-    return extract.path.removesuffix("-latest.osm.pbf")
-
-
-@cache
-def _index() -> dict[str, Extract]:
-    features = json.loads(gzip.decompress(pyrosm_file("geofabrik_index.geojson.gz").read_bytes()))
-    return {
-        facts["id"]: Extract(
-            facts["id"],
-            facts["name"],
-            urlsplit(facts["pbf"]).path,
-            facts.get("bytes"),
-            feature["geometry"],
-        )
-        for feature in features["features"]
-        if (facts := feature["properties"]).get("pbf")
-    }

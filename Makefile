@@ -3,8 +3,13 @@ PYTHON ?= python3
 FILE ?= $(OSMOWA_TEST_DATA)/hong-kong/hong-kong-rebuilt.osm.pbf
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# The environment with the lowest version of each dependency that pyproject.toml allows.
+LOWEST ?= .venv-lowest
+# The tests to run, if not all.
+TESTS ?=
+PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(TESTS)
 
-.PHONY: install run test lint bench bench-scale bench-peers bench-quality schema
+.PHONY: install run test test-lowest lint bench bench-scale bench-peers bench-quality schema
 
 install: .venv/installed
 
@@ -12,7 +17,11 @@ run: install
 	$(BIN)/snakemake --cores 4 --rerun-incomplete
 
 test: install
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	OMP_NUM_THREADS=1 $(BIN)/$(PYTEST)
+
+# The stored JSON schema is as the pinned pydantic words it, so its comparison is left out.
+test-lowest: $(LOWEST)/installed
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/$(PYTEST) -k 'not schema_is_in_step'
 
 lint: install
 	$(BIN)/ruff check
@@ -37,4 +46,15 @@ schema: install
 
 .venv/bench-installed: .venv/installed
 	$(INSTALL) '.[bench]'
+	touch $@
+
+# The test tools have no floors, so the lowest versions are settled first and the tools fitted to them.
+# Use the oldest Python that osmowa supports: old releases have no wheels for newer ones.
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip compile --quiet --python $(LOWEST)/bin/python --resolution lowest-direct \
+		--extra sklearn --extra slurm pyproject.toml > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST)/bin/python \
+		--constraint $(LOWEST)/lowest.txt --editable '.[dev,slurm]'
 	touch $@

@@ -1,7 +1,6 @@
 """The default config, on a day when Geofabrik's `-latest` is broken."""
 
 import hashlib
-import json
 import shutil
 
 from commands import ROOT, snakemake
@@ -23,6 +22,6 @@ def test_the_default_config_takes_an_earlier_snapshot_and_not_the_sample(server,
 
     assert "is used in place of the latest file" in output
     assert not (tmp_path / "results/sample").exists()
-    manifest = json.loads((tmp_path / "results/hong-kong/work/demand.sources.json").read_text())
-    assert hashlib.sha256(content).hexdigest() in json.dumps(manifest)
+    (manifest,) = (tmp_path / "results/hong-kong/work").glob("demand.*.json")
+    assert hashlib.sha256(content).hexdigest() in manifest.read_text()
     assert len(server.log) <= 8

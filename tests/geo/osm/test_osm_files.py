@@ -10,8 +10,9 @@ import pytest
 import shapely
 
 from osmowa import OsmowaError, read_points
-from osmowa.geo.osm import index, stream
+from osmowa.geo.osm import stream
 from osmowa.geo.osm.parsing import conversion, dialects
+from osmowa.geo.osm.storage import merging
 
 CLEAN = """
     n1 v1 Tamenity=school,name=A%20%b%2c%c%3d%d%25%%9999% x10.000 y50.000
@@ -101,8 +102,8 @@ def test_runs_on_disk_are_merged_range_by_range(opl_file, monkeypatch):
     ]
     expected = rows(opl_file("\n".join(lines)))
     monkeypatch.setattr(conversion, "CHUNK_BYTES", 3000)
-    monkeypatch.setattr(index, "_SAMPLE_STEP", 4)
-    monkeypatch.setattr(index, "_SAMPLES_PER_RANGE", 8)
+    monkeypatch.setattr(merging, "_SAMPLE_STEP", 4)
+    monkeypatch.setattr(merging, "_SAMPLES_PER_RANGE", 8)
     assert rows(opl_file("\n".join(lines[::-2] + lines))) == expected
 
 

@@ -11,11 +11,12 @@ import pyarrow.compute as pc
 
 from osmowa.base.compression import compression_of, damaged, open_bytes
 from osmowa.base.input_limits import require_short_lines, whole_lines
-from osmowa.base.text import read_text, wide_encoding
+from osmowa.base.text import read_text
 from osmowa.geo.arrow import byte_strings
 from osmowa.geo.files.formats import Input
 from osmowa.geo.osm.parsing import dialects, pbf
 from osmowa.geo.osm.parsing.conversion import CHUNK_BYTES, converted
+from osmowa.geo.osm.parsing.translation import translated
 
 # Whole attributes, up to the name of the next one. So no word within a value counts as a name.
 _ATTRIBUTES = r"""(?:\s+[\w:.-]+\s*=\s*(?:"[^"<]*"|'[^'<]*'))*\s+"""
@@ -32,17 +33,19 @@ _DIALECT_MARKS = "|".join(
 )
 # What an editor leaves in OPL, and osmium would refuse: a byte-order mark, or an indented line.
 _EDITOR_MARKS = r"\A\xef\xbb\xbf|(?m:^[ \t])"
-# So much of a file's start tells its encoding, and holds its header.
-_START_BYTES = 2000
+# The date in the header of OSM XML, or of an Overpass reply in either syntax.
+_HEADER_DATE = re.compile(rb'(?:<osm[^>]* timestamp=|osm_base"?[=:] ?)"(?P<date>[^"]+)')
+_HEADER_BYTES = 2000
+_O5M_END_MARK = b"\xfe"
 
 
 def opl_chunks(source: Input) -> Iterator[bytes]:
     """The file's objects, in chunks of whole lines."""
     path = source.path
     if source.format == "overpass-json":
-        return dialects.opl_chunks(dialects.json_elements(path), path)
+        return translated(dialects.json_elements(path))
     if source.format == "xml" and _is_dialect(path):
-        return dialects.opl_chunks(dialects.xml_elements(path), path)
+        return translated(dialects.xml_elements(path))
     if source.format == "opl" and _is_edited(path):
         return converted(source, [_tidied(path)])
     if source.format == "pbf":
@@ -59,10 +62,8 @@ def data_date(source: Input) -> str | None:
     """The date of the data, where the file's header gives one."""
     if source.format in ("xml", "overpass-json"):
         with open_bytes(source.path) as file:
-            found = re.search(
-                rb'<osm[^>]* timestamp="([^"]+)|osm_base"?[=:] ?"([^"]+)', file.read(_START_BYTES)
-            )
-        return (found[1] or found[2]).decode(errors="replace") if found else None
+            found = _HEADER_DATE.search(file.read(_HEADER_BYTES))
+        return found["date"].decode(errors="replace") if found else None
     if source.format == "opl":
         return None
     import osmium
@@ -77,7 +78,7 @@ def data_date(source: Input) -> str | None:
 
 def _is_dialect(path: Path) -> bool:
     """Whether XML is more than osmium can read. If not, it has passed the limits on input."""
-    if _is_wide(path):
+    if dialects.is_wide(path):
         return True
     with open_bytes(path) as file:
         # Blocks are cut after a "<". A mark can span two tags, so the last tag is searched again.
@@ -92,15 +93,10 @@ def _is_dialect(path: Path) -> bool:
 
 def _is_edited(path: Path) -> bool:
     """Whether OPL needs tidying. If not, it has passed the limits on input."""
-    if _is_wide(path):
+    if dialects.is_wide(path):
         return True
     with open_bytes(path) as file:
         return any(_holds(block, _EDITOR_MARKS) for block in whole_lines(file, path, CHUNK_BYTES))
-
-
-def _is_wide(path: Path) -> bool:
-    with open_bytes(path) as file:
-        return wide_encoding(file.read(_START_BYTES)) is not None
 
 
 def _holds(text: bytes, pattern: str) -> bool:
@@ -125,5 +121,5 @@ def _content(path: Path) -> Iterator[bytes]:
 def _require_end_mark(path: Path) -> None:
     with path.open("rb") as file:
         file.seek(-1, os.SEEK_END)
-        if file.read() != b"\xfe":
+        if file.read() != _O5M_END_MARK:
             raise damaged(path, "the o5m end mark is missing")

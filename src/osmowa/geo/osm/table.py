@@ -4,19 +4,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import pairwise
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from osmowa.base.arrays import FloatArray, IntArray
+from osmowa.base.arrays import BoolArray, FloatArray, IntArray
 
 NODE, WAY, RELATION = range(3)
 # What OPL and tag filters call the three kinds.
 KIND_LETTERS = "nwr"
-# OSM stores coordinates as whole multiples of this many degrees.
-UNITS_PER_DEGREE = 10_000_000
+# OSM stores coordinates as whole numbers, which hold so many decimals of a degree.
+STORED_DECIMALS = 7
+UNITS_PER_DEGREE: int = 10**STORED_DECIMALS
+# A relation stores each member as its kind and its id.
+VALUES_PER_MEMBER = 2
 # In place of the row or number of something that is not there.
 ABSENT = -1
 
@@ -26,10 +27,26 @@ class Flag(IntEnum):
 
     TAGGED = 1
     AREA = 2
+    # Geometry that another object brought along. It gives no point of its own.
     SUPPORT = 4
+    # JOSM has marked the object as deleted.
     DELETED = 8
+    # Overpass gave only a center, which is the object's one node or member.
     CENTER_ONLY = 16
+    # The object matches a tag filter, or there is no filter.
     SELECTED = 32
+
+    def is_in(self, flags: NDArray[np.uint8]) -> BoolArray:
+        return (flags & self.value) != 0
+
+
+@dataclass(frozen=True, eq=False)
+class Members:
+    """The members of some relations, one relation after another. `owner` is the relation's row."""
+
+    owner: IntArray
+    kinds: IntArray
+    ids: IntArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,32 +84,53 @@ class Table:
             tag_numbers=None if self.tag_numbers is None else self.tag_numbers[rows],
         )
 
+    def counts(self) -> IntArray:
+        """How many values each row has."""
+        return np.diff(self.offsets)
+
     def owners(self) -> IntArray:
         """The row of each value."""
-        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+        return np.repeat(np.arange(len(self)), self.counts())
 
-    def has(self, flag: int) -> NDArray[np.bool_]:
-        return self.flags & int(flag) != 0
+    def has(self, flag: Flag) -> BoolArray:
+        return flag.is_in(self.flags)
 
     def find(self, ids: IntArray) -> IntArray:
-        """The row of each id in a sorted table, or -1 if it is absent or deleted."""
+        """The row of each id in a sorted table, or `ABSENT` if it is not there or is deleted."""
         if not len(self) or not len(ids):
-            return np.full(len(ids), -1)
+            return np.full(len(ids), ABSENT)
         # Ids that are asked for together tend to be close, so only their stretch is searched.
         first, last = np.searchsorted(self.ids, (ids.min(), ids.max()))
         rows = np.minimum(first + np.searchsorted(self.ids[first:last], ids), len(self) - 1)
-        is_there = (self.ids.take(rows) == ids) & (self.flags.take(rows) & int(Flag.DELETED) == 0)
-        return np.where(is_there, rows, -1)
+        is_there = (self.ids.take(rows) == ids) & ~Flag.DELETED.is_in(self.flags.take(rows))
+        return np.where(is_there, rows, ABSENT)
 
     def locations(self, rows: IntArray) -> FloatArray:
-        """The longitude and latitude of these nodes; NaN for row -1, or without a location."""
+        """The longitude and latitude of these nodes; NaN if `ABSENT`, or without a location."""
         if not len(self.values):
             return np.full((len(rows), 2), np.nan)
         starts = self.offsets.take(rows)
         packed = self.values.take(starts, mode="clip")
         lonlat = packed.view(np.int32).reshape(-1, 2) / UNITS_PER_DEGREE
-        lonlat[np.flatnonzero((rows < 0) | (self.offsets.take(rows + 1) == starts))] = np.nan
+        is_nowhere = (rows == ABSENT) | (self.offsets.take(rows + 1) == starts)
+        lonlat[np.flatnonzero(is_nowhere)] = np.nan
         return lonlat
+
+    def members(self) -> Members:
+        """The members of these relations."""
+        kinds, ids = self.values.reshape(-1, VALUES_PER_MEMBER).T
+        return Members(self.owners()[::VALUES_PER_MEMBER], kinds, ids)
+
+
+def packed_locations(lon: FloatArray, lat: FloatArray) -> IntArray:
+    """Degrees as the values of a table of nodes."""
+    units = np.rint(np.column_stack((lon, lat)) * UNITS_PER_DEGREE).astype(np.int32)
+    return units.view(np.int64).ravel()
+
+
+def any_marked(marks: BoolArray, owner: IntArray, count: int) -> BoolArray:
+    """For each of `count` owners, whether one of its items is marked."""
+    return np.bincount(owner[marks], minlength=count) > 0
 
 
 def offsets_of(counts: IntArray) -> IntArray:
@@ -109,17 +147,5 @@ def ranges(starts: IntArray, counts: IntArray) -> IntArray:
 def stretches(offsets: IntArray, size: int) -> Iterator[slice]:
     """Consecutive runs of rows that have about `size` values each."""
     cuts = np.searchsorted(offsets, np.arange(offsets[0] + size, offsets[-1], size))
-    return (slice(*ends) for ends in pairwise(np.unique([0, *cuts, len(offsets) - 1])))
-
-
-def append_array(path: Path, values: NDArray[Any]) -> None:
-    """Add to a file of bare values."""
-    with path.open("ab") as file:
-        file.write(np.ascontiguousarray(values).data)
-
-
-def mapped_array(path: Path, dtype: type) -> NDArray[Any]:
-    """A file of bare values, mapped into memory."""
-    if path.stat().st_size == 0:
-        return np.empty(0, dtype)
-    return np.asarray(np.memmap(path, dtype, "r"))
+    row_count = len(offsets) - 1
+    return (slice(first, stop) for first, stop in pairwise(np.unique([0, *cuts, row_count])))

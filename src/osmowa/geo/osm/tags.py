@@ -95,8 +95,10 @@ def _from_pair(key: object, values: object) -> str:
     def plain(value: object) -> str:
         return re.sub(r"[\\,=!]", r"\\\g<0>", as_word(value))
 
+    if values is None:
+        return plain(key)
     listed = values if isinstance(values, list | tuple | set) else [values]
-    return plain(key) if values is None else f"{plain(key)}={','.join(map(plain, listed))}"
+    return f"{plain(key)}={','.join(map(plain, listed))}"
 
 
 def _parse(text: str) -> TagFilter:
@@ -116,8 +118,8 @@ def _parse(text: str) -> TagFilter:
 
 
 def _choice(text: str) -> Choice:
-    words = map(_word, re.findall(r"(?:\\.|[^,])+", text))
-    return Choice(tuple(dict.fromkeys(words)), _word(text))
+    parts = re.findall(r"(?:\\.|[^,])+", text) or [text]
+    return Choice(words=tuple(dict.fromkeys(map(_word, parts))), whole=_word(text))
 
 
 def _word(text: str) -> Word:

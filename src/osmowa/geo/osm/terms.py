@@ -150,18 +150,20 @@ def terms_of(wanted: TagFilter, filters: Sequence[TagFilter]) -> list[Term]:
     """The keys and values of one of the `filters`."""
     keys, values = wanted.keys, wanted.values
     unsplit = _unsplit(filters.index(wanted), filters)
-    terms = [Term(wanted, keys, word, True, unsplit) for word in keys.words or [keys.whole]]
+    terms = [Term(wanted, keys, word, is_key=True, unsplit=unsplit) for word in keys.words]
     if values is not None:
-        terms += [Term(wanted, values, word, False) for word in values.words or [values.whole]]
+        terms += [Term(wanted, values, word, is_key=False) for word in values.words]
     return terms
 
 
 def _unsplit(place: int, filters: Sequence[TagFilter]) -> TagFilter | None:
     """For a bare word among those that follow ``key=value``, the filter that they make together."""
+    if not _is_bare(filters[place]):
+        return None
     first = place
-    while first >= 0 and _is_bare(filters[first]):
+    while first > 0 and _is_bare(filters[first]):
         first -= 1
-    if first in (-1, place) or filters[first].values is None:
+    if filters[first].values is None:
         return None
     stop = place
     while stop < len(filters) and _is_bare(filters[stop]):
@@ -180,7 +182,7 @@ def _shortlist(word: str, others: pa.Array) -> list[str]:
         folded = pc.utf8_lower(pc.utf8_normalize(others, "NFKD"))
         shared = np.zeros(len(others))
         for piece in (*word, *map("".join, pairwise(word))):
-            shared += from_arrow(pc.match_substring(folded, piece), np.uint8)
+            shared[from_arrow(pc.match_substring(folded, piece), bool)] += 1
         scores = shared / (1 + len(word) + from_arrow(pc.utf8_length(folded), np.int64))
         others = others.take(to_arrow(np.argsort(-scores, kind="stable")[:_SHORTLIST_LENGTH]))
     return list(others.to_pylist())

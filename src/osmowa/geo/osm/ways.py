@@ -6,11 +6,18 @@ import numpy as np
 import shapely
 
 from osmowa.base.arrays import BoolArray, FloatArray, IntArray
-from osmowa.geo.osm.areas import CROSSING_RING, ZERO_AREA, Geometries, assemble, centroids
-from osmowa.geo.osm.table import UNITS_PER_DEGREE, Flag, Table, offsets_of, ranges
+from osmowa.geo.osm.areas import CROSSING_RING, ZERO_AREA, Areas, assemble
+from osmowa.geo.osm.table import UNITS_PER_DEGREE, Flag, Table, any_marked, offsets_of, ranges
 from osmowa.geo.sphere import Planes, box_middles, enclosing_boxes, mean_points, wrapped
 
 INCOMPLETE = "incomplete"
+# The columns of a place: longitude and latitude, or west, south, east and north.
+POINT_COLUMNS = 2
+BOX_COLUMNS = 4
+
+# A product of two areas on the unit sphere that is below this may be rounding noise. Raising it
+# only sends more rings to the exact test.
+_NEGLIGIBLE_PRODUCT = 1e-48
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,95 +33,152 @@ class Places:
     notes: dict[str, BoolArray]
 
     def points(self) -> FloatArray:
-        return self.values if self.values.shape[1] == 2 else box_middles(self.values)
+        return self.values if self.values.shape[1] == POINT_COLUMNS else box_middles(self.values)
 
 
-def vertices(ways: Table, nodes: Table) -> tuple[FloatArray, IntArray, BoolArray]:
-    """The places of the ways' nodes in the file, each one's way, and the incomplete ways."""
-    lonlat, way = nodes.locations(nodes.find(ways.values)), ways.owners()
-    is_missing = np.isnan(lonlat[:, 0])
-    is_incomplete = np.bincount(way[is_missing], minlength=len(ways)) > 0
-    if is_missing.any():
-        lonlat, way = lonlat[~is_missing], way[~is_missing]
-    return lonlat, way, is_incomplete
+class Vertices:
+    """Those nodes of some ways that are in the file, one way after another.
+
+    Each vertex but the last begins a step to the next vertex. A step within a way is a segment.
+
+    Attributes:
+        lonlat: The place of each vertex.
+        way: The way of each vertex.
+        is_segment: For each step, whether it stays within a way.
+        counts: How many vertices each way has.
+        firsts: Each way's first vertex. For a way without any, it is just some valid row.
+        is_incomplete: Marks the ways with nodes that are not in the file.
+    """
+
+    def __init__(self, ways: Table, nodes: Table) -> None:
+        self.lonlat = nodes.locations(nodes.find(ways.values))
+        self.way = ways.owners()
+        is_missing = np.isnan(self.lonlat[:, 0])
+        self.is_incomplete = any_marked(is_missing, self.way, len(ways))
+        if is_missing.any():
+            self.lonlat = self.lonlat[~is_missing]
+            self.way = self.way[~is_missing]
+        self.is_segment = self.way[1:] == self.way[:-1]
+        self.counts = np.bincount(self.way, minlength=len(ways))
+        self.firsts = np.minimum(offsets_of(self.counts)[:-1], len(self.way) - 1)
+
+    def sum_over_segments(self, step_values: FloatArray) -> FloatArray:
+        """For each way, the sum of a value that is given for every step."""
+        segment_values = np.where(self.is_segment, step_values, 0)
+        return np.asarray(np.bincount(self.way[1:], segment_values, len(self.counts)), np.float64)
+
+    def any_segment(self, step_marks: BoolArray) -> BoolArray:
+        """Marks the ways that have a marked segment."""
+        return any_marked(step_marks & self.is_segment, self.way[1:], len(self.counts))
+
+
+def point_boxes(lonlat: FloatArray) -> FloatArray:
+    """Each point as a box without extent."""
+    return np.tile(lonlat, 2)
 
 
 def place_ways(ways: Table, nodes: Table, as_boxes: bool) -> Places:
     """The centroid or bounding box of each way, from those of its nodes that are in the file."""
-    lonlat, way, is_incomplete = vertices(ways, nodes)
-    counts = np.bincount(way, minlength=len(ways))
-    is_single = (counts == 1) & ~is_incomplete & ~ways.has(Flag.CENTER_ONLY)
-    notes = {INCOMPLETE: is_incomplete, "with one node": is_single}
-    if as_boxes or not len(way):
-        boxes = enclosing_boxes(np.tile(lonlat, 2), way, len(ways))
-        return Places(boxes if as_boxes else boxes[:, :2], notes)
-    firsts = np.minimum(offsets_of(counts)[:-1], len(way) - 1)
-    planes = Planes(lonlat[firsts])
-    xy = planes.flatten(lonlat, way)
-    is_area = ways.has(Flag.AREA) & (counts > 0)
-    middles = _centroids(xy, way, is_area)
-    is_doubtful = is_area & (is_incomplete | ~_is_fan(xy, way, counts, firsts))
-    notes[ZERO_AREA] = is_area & _is_flat(lonlat, way, counts, firsts)
-    notes[CROSSING_RING] = np.zeros(len(ways), bool)
-    rows, areas = _tangled_rings(xy, counts, is_doubtful & ~notes[ZERO_AREA])
-    middles[rows] = centroids(areas)
-    for reason in (ZERO_AREA, CROSSING_RING):
-        notes[reason][rows] |= areas == reason
-    points = planes.lift(middles)
-    # What has neither an area nor a length gets the mean of its nodes, the closing one aside.
-    is_shapeless = np.isnan(middles[:, 0]) | notes[ZERO_AREA] | (counts < 2)
-    rows = np.flatnonzero(is_shapeless)
-    first, count = firsts[rows], counts[rows]
-    count -= (count > 1) & (lonlat[first] == lonlat[first + count - 1]).all(axis=1)
-    group = np.repeat(np.arange(len(rows)), count)
-    points[rows] = mean_points(lonlat[ranges(first, count)], group, len(rows))
-    return Places(points, notes)
+    vertices = Vertices(ways, nodes)
+    is_single = (vertices.counts == 1) & ~vertices.is_incomplete & ~ways.has(Flag.CENTER_ONLY)
+    notes = {INCOMPLETE: vertices.is_incomplete, "with one node": is_single}
+    if as_boxes:
+        return Places(enclosing_boxes(point_boxes(vertices.lonlat), vertices.way, len(ways)), notes)
+    if not len(vertices.lonlat):
+        return Places(np.full((len(ways), POINT_COLUMNS), np.nan), notes)
+    centroids = _place_centroids(vertices, ways.has(Flag.AREA) & (vertices.counts > 0))
+    return Places(centroids.values, notes | centroids.notes)
 
 
-def _centroids(xy: FloatArray, way: IntArray, is_area: BoolArray) -> FloatArray:
-    """Means of segments by length, or of triangles by signed area. Each way starts at (0, 0)."""
-    x0, y0, x1, y1 = xy[:-1, 0], xy[:-1, 1], xy[1:, 0], xy[1:, 1]
-    sizes = np.where(is_area[way[1:]], x0 * y1 - x1 * y0, np.sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2))
-    sizes *= way[1:] == way[:-1]
-    total, x, y = (
-        np.bincount(way[1:], sizes * each, len(is_area)) for each in (1, x0 + x1, y0 + y1)
-    )
-    total = np.where(total == 0, np.nan, total * np.where(is_area, 3, 2))
-    return np.column_stack((x / total, y / total))
+def _place_centroids(vertices: Vertices, is_area: BoolArray) -> Places:
+    # Each way lies in a plane of its own, with its first vertex at the origin.
+    planes = Planes(vertices.lonlat[vertices.firsts])
+    xy = planes.flatten(vertices.lonlat, vertices.way)
+    centroids = _plain_centroids(vertices, xy, is_area)
+
+    # That formula is wrong for a ring that touches or crosses itself.
+    has_zero_area = is_area & _is_flat(vertices)
+    is_doubtful = is_area & ~has_zero_area & (vertices.is_incomplete | ~_is_fan(vertices, xy))
+    tangled, areas = _tangled_rings(vertices, xy, is_doubtful)
+    centroids[tangled] = areas.centroids()
+    has_zero_area[tangled] |= areas.faults == ZERO_AREA
+    is_crossing = np.zeros(len(is_area), bool)
+    is_crossing[tangled] = areas.faults == CROSSING_RING
+
+    lonlat = planes.lift(centroids)
+    shapeless = np.flatnonzero(np.isnan(centroids[:, 0]) | has_zero_area | (vertices.counts < 2))
+    lonlat[shapeless] = _mean_vertices(vertices, shapeless)
+    return Places(lonlat, {ZERO_AREA: has_zero_area, CROSSING_RING: is_crossing})
 
 
-def _is_flat(lonlat: FloatArray, way: IntArray, counts: IntArray, firsts: IntArray) -> BoolArray:
+def _plain_centroids(vertices: Vertices, xy: FloatArray, is_area: BoolArray) -> FloatArray:
+    """The mean of a line's segments by length, or of an area's triangles by signed area.
+
+    Each triangle joins a segment to the origin. The result is NaN without any length or area.
+    """
+    x0, y0 = xy[:-1].T
+    x1, y1 = xy[1:].T
+    lengths = np.sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2)
+    doubled_areas = x0 * y1 - x1 * y0
+    weights = np.where(is_area[vertices.way[1:]], doubled_areas, lengths)
+    total = vertices.sum_over_segments(weights)
+    x_moment = vertices.sum_over_segments(weights * (x0 + x1))
+    y_moment = vertices.sum_over_segments(weights * (y0 + y1))
+    corners = np.where(is_area, 3, 2)
+    divisor = np.where(total == 0, np.nan, total * corners)
+    return np.column_stack((x_moment / divisor, y_moment / divisor))
+
+
+def _mean_vertices(vertices: Vertices, ways: IntArray) -> FloatArray:
+    """The mean of each of these ways' vertices. One that closes a ring is left out."""
+    lonlat, firsts, counts = vertices.lonlat, vertices.firsts[ways], vertices.counts[ways]
+    lasts = firsts + counts - 1
+    is_closed = (counts > 1) & (lonlat[firsts] == lonlat[lasts]).all(axis=1)
+    counts = np.where(is_closed, counts - 1, counts)
+    group = np.repeat(np.arange(len(ways)), counts)
+    return mean_points(lonlat[ranges(firsts, counts)], group, len(ways))
+
+
+def _is_flat(vertices: Vertices) -> BoolArray:
     """Whether a way's nodes lie in one line of OSM's whole-number grid."""
-    x, y = (axis - axis[firsts].repeat(counts) for axis in lonlat.T)
-    x, y = np.rint(wrapped(x) * UNITS_PER_DEGREE), np.rint(y * UNITS_PER_DEGREE)
+    origins = vertices.lonlat[vertices.firsts].repeat(vertices.counts, axis=0)
+    east, north = (vertices.lonlat - origins).T
+    x = np.rint(wrapped(east) * UNITS_PER_DEGREE)
+    y = np.rint(north * UNITS_PER_DEGREE)
+    turns = x[:-1] * y[1:] != x[1:] * y[:-1]
     # A ring around a pole can keep one latitude, and is no line.
-    turns = (x[:-1] * y[1:] != x[1:] * y[:-1]) | (np.abs(np.diff(x)) >= 180 * UNITS_PER_DEGREE)
-    return np.bincount(way[1:][turns & (way[1:] == way[:-1])], minlength=len(firsts)) == 0
+    wraps = np.abs(np.diff(x)) >= 180 * UNITS_PER_DEGREE
+    return ~vertices.any_segment(turns | wraps)
 
 
-def _is_fan(xy: FloatArray, way: IntArray, counts: IntArray, firsts: IntArray) -> BoolArray:
+def _is_fan(vertices: Vertices, xy: FloatArray) -> BoolArray:
     """Whether a closed ring, seen from its first vertex, sweeps one way by under half a turn.
 
     Such a ring cannot cross itself. Most buildings are one, and so need no closer look.
     """
     x, y = xy.T
-    second = xy.take(firsts + 1, axis=0, mode="clip").repeat(counts, axis=0)[1:]
-    steps, sweeps = x[:-1] * y[1:] - x[1:] * y[:-1], second[:, 0] * y[1:] - second[:, 1] * x[1:]
-    is_inner = way[1:] == way[:-1]
-    turns = np.bincount(way[1:], np.sign(steps) * (steps * sweeps > 1e-48) * is_inner, len(firsts))
-    return np.abs(turns) >= np.maximum(counts - 3, 1)
+    second_vertices = xy.take(vertices.firsts + 1, axis=0, mode="clip")
+    second_x, second_y = second_vertices.repeat(vertices.counts, axis=0)[1:].T
+    # The signs of these cross products say which way a step turns, and on which side of the ring's
+    # first segment it ends.
+    turns = x[:-1] * y[1:] - x[1:] * y[:-1]
+    sides = second_x * y[1:] - second_y * x[1:]
+    directions = np.where(turns * sides > _NEGLIGIBLE_PRODUCT, np.sign(turns), 0)
+    # All segments must agree, except the two that touch the first vertex.
+    far_segments = vertices.counts - 3
+    return np.abs(vertices.sum_over_segments(directions)) >= np.maximum(far_segments, 1)
 
 
 def _tangled_rings(
-    xy: FloatArray, counts: IntArray, is_ring: BoolArray
-) -> tuple[IntArray, Geometries]:
-    """The rings that touch or cross themselves, and what `assemble` makes of them."""
-    rows = np.flatnonzero(is_ring)
-    if not len(rows):
-        return rows, np.empty(0, object)
-    ring = np.repeat(np.arange(len(rows)), counts[rows])
-    rings = shapely.linearrings(xy.compress(is_ring.repeat(counts), axis=0), indices=ring)
+    vertices: Vertices, xy: FloatArray, is_ring: BoolArray
+) -> tuple[IntArray, Areas]:
+    """Those of the marked ways that touch or cross themselves, and their areas."""
+    ways = np.flatnonzero(is_ring)
+    if not len(ways):
+        return ways, Areas.without_rings(0)
+    ring = np.repeat(np.arange(len(ways)), vertices.counts[ways])
+    rings = shapely.linearrings(xy.compress(is_ring[vertices.way], axis=0), indices=ring)
     is_tangled = ~shapely.is_simple(rings)
-    xy, line = shapely.get_coordinates(rings[is_tangled], return_index=True)
-    count = int(is_tangled.sum())
-    return rows[is_tangled], assemble(xy, line, np.arange(count), count)
+    tangled = ways[is_tangled]
+    tangled_xy, line = shapely.get_coordinates(rings[is_tangled], return_index=True)
+    return tangled, assemble(tangled_xy, line, np.arange(len(tangled)), len(tangled))

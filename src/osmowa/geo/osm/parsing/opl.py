@@ -1,14 +1,13 @@
 """Parse chunks of OPL into tables, column by column."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import IntEnum, StrEnum
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from osmowa.base.arrays import BoolArray, FloatArray, IntArray
+from osmowa.base.arrays import BoolArray, IntArray
 from osmowa.geo.arrow import byte_strings, from_arrow, to_arrow
 from osmowa.geo.osm.parsing.tag_lists import TagLists, are_area_relations, are_area_ways
 from osmowa.geo.osm.selection import Selection
@@ -16,16 +15,38 @@ from osmowa.geo.osm.table import (
     KIND_LETTERS,
     NODE,
     RELATION,
-    UNITS_PER_DEGREE,
+    VALUES_PER_MEMBER,
     WAY,
     Flag,
     Table,
     offsets_of,
+    packed_locations,
 )
 
-# The fields of a line. The body is a location, or a list of nodes or members.
-_ID, _VERSION, _STATUS, _TAGS, _BODY = range(5)
-_STATUS_FLAGS = {"S": Flag.SUPPORT, "X": Flag.DELETED, "C": Flag.CENTER_ONLY}
+
+class Status(StrEnum):
+    """The letter of a line's ``d`` field. OPL has the first two, and dialects need the others."""
+
+    VISIBLE = "V"
+    DELETED_VERSION = "D"
+    DELETED_IN_EDITOR = "X"
+    # Overpass gave the object's center in place of its geometry.
+    CENTER_ONLY = "C"
+    # Geometry that another object brought along. It is no object of the file itself.
+    SUPPORT = "S"
+
+
+class _Field(IntEnum):
+    """The place of a field in its line. The last ones depend on the kind of object."""
+
+    ID = 0
+    VERSION = 1
+    STATUS = 2
+    TAGS = 3
+    NODES = 4
+    MEMBERS = 4
+    LONGITUDE = 4
+    LATITUDE = 5
 
 
 class DeletedVersionError(Exception):
@@ -41,118 +62,176 @@ class Parsed:
     tags: TagLists
 
 
-def parse(chunk: bytes, selection: Selection) -> Iterator[Parsed]:
+@dataclass(frozen=True, eq=False)
+class _Geometry:
+    """The `Table.offsets` and `Table.values` of some objects."""
+
+    offsets: IntArray
+    values: IntArray
+
+
+def parse(chunk: bytes, selection: Selection) -> list[Parsed]:
     """The objects in the chunk, one kind at a time."""
-    text = _Text(chunk)
-    first_fields = np.flatnonzero(np.append(True, text.data[text.ends[:-1]] == ord("\n")))
-    letters = text.data[text.starts[first_fields] - 1]
+    fields = _Fields(chunk)
+    parsed = []
     for kind, letter in enumerate(KIND_LETTERS):
-        if len(fields := first_fields[letters == ord(letter)]):
-            yield from _Lines(text, fields, kind).tables(selection)
+        lines = _Lines(fields, fields.first_of_lines(letter))
+        if not len(lines):
+            continue
+        if kind == NODE:
+            geometry = _locations(lines.column(_Field.LONGITUDE), lines.column(_Field.LATITUDE))
+        elif kind == WAY:
+            geometry, support = _node_lists(lines.column(_Field.NODES))
+            if support is not None:
+                parsed.append(Parsed(NODE, support, TagLists.untagged(len(support))))
+        else:
+            geometry = _member_lists(lines.column(_Field.MEMBERS))
+        parsed.append(_objects(lines, kind, geometry, selection))
+    return parsed
 
 
-class _Text:
-    """OPL cut into fields. Each begins with a letter, which is left out, and holds no space."""
+class _Fields:
+    """OPL cut into fields. Each begins with a letter, which is left out, and holds no space.
+
+    Attributes:
+        data: The text.
+        starts: Where each field begins, after its letter.
+        ends: Where the space or line break after each field is.
+    """
 
     def __init__(self, chunk: bytes) -> None:
         self.data = np.frombuffer(chunk, np.uint8)
         self.ends = np.flatnonzero(self.data <= ord(" "))
         edges = np.empty((len(self.ends), 2), np.int32)
-        edges[0, 0], edges[1:, 0], edges[:, 1] = 1, self.ends[:-1] + 2, self.ends
+        edges[0, 0] = len("n")
+        edges[1:, 0] = self.ends[:-1] + len(" v")
+        edges[:, 1] = self.ends
         self.starts = edges[:, 0]
-        self._pieces = byte_strings(chunk, edges.ravel(), pa.string())
+        # Fields and the gaps between them take turns here, so that no text is copied.
+        self._fields_and_gaps = byte_strings(chunk, edges.ravel(), pa.string())
+        follows_line_break = self.data[self.ends[:-1]] == ord("\n")
+        self._line_firsts = np.flatnonzero(np.append(True, follows_line_break))
+        self._line_letters = self.data[self.starts[self._line_firsts] - 1]
 
-    def fields(self, numbers: IntArray) -> pa.Array:
-        return self._pieces.take(to_arrow(2 * numbers))
+    def first_of_lines(self, letter: str) -> IntArray:
+        """The number of the first field of each line that begins with `letter`."""
+        return self._line_firsts[self._line_letters == ord(letter)]
+
+    def texts(self, numbers: IntArray) -> pa.Array:
+        return self._fields_and_gaps.take(to_arrow(2 * numbers))
 
 
 class _Lines:
-    """The lines of one kind, given by the numbers of their first fields."""
+    """Some lines of a chunk, given by the numbers of their first fields."""
 
-    def __init__(self, text: _Text, first_fields: IntArray, kind: int) -> None:
-        self._text, self._first, self._kind = text, first_fields, kind
-        is_tagged = text.ends[first_fields + _TAGS] > text.starts[first_fields + _TAGS]
-        self._tags = TagLists(text.fields(first_fields[is_tagged] + _TAGS), is_tagged)
+    def __init__(self, fields: _Fields, firsts: IntArray) -> None:
+        self._fields = fields
+        self._firsts = firsts
 
-    def tables(self, selection: Selection) -> Iterator[Parsed]:
-        if self._kind == NODE:
-            offsets, values = _locations(self._column(_BODY), self._column(_BODY + 1))
-        elif self._kind == WAY:
-            offsets, refs = _items(self._column(_BODY))
-            values, support = _node_refs(pc.binary_replace_slice(refs, 0, 1, ""))
-            if support:
-                yield Parsed(NODE, support, TagLists.untagged(len(support)))
-        else:
-            offsets, values = _members(self._column(_BODY))
-        ids = from_arrow(self._column(_ID), np.int64)
-        versions = from_arrow(self._column(_VERSION), np.uint32)
-        flags = self._flags(offsets, values, selection)
-        yield Parsed(self._kind, Table(ids, versions, flags, offsets, values), self._tags)
+    def __len__(self) -> int:
+        return len(self._firsts)
 
-    def _column(self, place: int) -> pa.Array:
-        return self._text.fields(self._first + place)
+    def column(self, field: _Field) -> pa.Array:
+        return self._fields.texts(self._firsts + field)
 
-    def _flags(
-        self, offsets: IntArray, values: IntArray, selection: Selection
-    ) -> NDArray[np.uint8]:
-        status = self._text.data[self._text.starts[self._first + _STATUS]]
-        if (status == ord("D")).any():
-            raise DeletedVersionError
-        is_area = np.zeros(len(status), bool)
-        if self._kind == RELATION:
-            is_area = are_area_relations(self._tags)
-        elif self._kind == WAY and len(values):
-            first, last = values.take(offsets[:-1], mode="clip"), values[offsets[1:] - 1]
-            is_area = are_area_ways(self._tags, (np.diff(offsets) > 2) & (first == last))
-        bits: dict[int, BoolArray] = {Flag.TAGGED: self._tags.is_tagged, Flag.AREA: is_area}
-        bits.update((flag, status == ord(letter)) for letter, flag in _STATUS_FLAGS.items())
-        bits[Flag.SELECTED] = selection.select(self._kind, self._tags, is_area, bits[Flag.DELETED])
-        flags = np.zeros(len(status), np.uint8)
-        for flag, is_set in bits.items():
-            flags |= is_set * np.uint8(flag)
-        return flags
+    def statuses(self) -> dict[Status, BoolArray]:
+        """For each status, marks on the lines that have it."""
+        letters = self._fields.data[self._fields.starts[self._firsts + _Field.STATUS]]
+        return {status: letters == ord(status) for status in Status}
+
+    def tags(self) -> TagLists:
+        numbers = self._firsts + _Field.TAGS
+        is_tagged = self._fields.ends[numbers] > self._fields.starts[numbers]
+        return TagLists(self._fields.texts(numbers[is_tagged]), is_tagged)
 
 
-def _lengths(field: pa.Array) -> IntArray:
-    return from_arrow(pc.binary_length(field), np.int64)
+def _objects(lines: _Lines, kind: int, geometry: _Geometry, selection: Selection) -> Parsed:
+    statuses = lines.statuses()
+    if statuses[Status.DELETED_VERSION].any():
+        raise DeletedVersionError
+    tags = lines.tags()
+    is_area = _are_areas(kind, tags, geometry)
+    is_deleted = statuses[Status.DELETED_IN_EDITOR]
+    marks = {
+        Flag.TAGGED: tags.is_tagged,
+        Flag.AREA: is_area,
+        Flag.SUPPORT: statuses[Status.SUPPORT],
+        Flag.DELETED: is_deleted,
+        Flag.CENTER_ONLY: statuses[Status.CENTER_ONLY],
+        Flag.SELECTED: selection.select(kind, tags, is_area, is_deleted),
+    }
+    flags = np.zeros(len(lines), np.uint8)
+    for flag, is_set in marks.items():
+        np.bitwise_or(flags, np.uint8(flag), out=flags, where=is_set)
+    ids = from_arrow(lines.column(_Field.ID), np.int64)
+    versions = from_arrow(lines.column(_Field.VERSION), np.uint32)
+    return Parsed(kind, Table(ids, versions, flags, geometry.offsets, geometry.values), tags)
 
 
-def _items(field: pa.Array) -> tuple[IntArray, pa.Array]:
+def _are_areas(kind: int, tags: TagLists, geometry: _Geometry) -> BoolArray:
+    if kind == RELATION:
+        return are_area_relations(tags)
+    if kind == NODE or not len(geometry.values):
+        return np.zeros(len(tags), bool)
+    first_nodes = geometry.values.take(geometry.offsets[:-1], mode="clip")
+    last_nodes = geometry.values[geometry.offsets[1:] - 1]
+    is_closed = (np.diff(geometry.offsets) > 2) & (first_nodes == last_nodes)
+    return are_area_ways(tags, is_closed)
+
+
+def _is_filled(texts: pa.Array) -> BoolArray:
+    return from_arrow(pc.binary_length(texts), np.int32) > 0
+
+
+def _items(lists: pa.Array) -> tuple[IntArray, pa.Array]:
     """The offsets and items of comma-separated lists."""
-    counts, rows = np.zeros(len(field), np.int64), np.flatnonzero(_lengths(field))
-    lists = pc.split_pattern(field.take(to_arrow(rows)), ",")
-    counts[rows] = from_arrow(pc.list_value_length(lists), np.int64)
-    return offsets_of(counts), lists.flatten()
+    filled = np.flatnonzero(_is_filled(lists))
+    split = pc.split_pattern(lists.take(to_arrow(filled)), ",")
+    counts = np.zeros(len(lists), np.int64)
+    counts[filled] = from_arrow(pc.list_value_length(split), np.int64)
+    return offsets_of(counts), split.flatten()
 
 
-def _locations(x: pa.Array, y: pa.Array) -> tuple[IntArray, IntArray]:
-    """Offsets and values for nodes. A location that is empty or off the globe is left out."""
-    is_valid = (_lengths(x) > 0) & (_lengths(y) > 0)
-    rows = np.flatnonzero(is_valid)
+def _locations(lon_texts: pa.Array, lat_texts: pa.Array) -> _Geometry:
+    """The locations of nodes. One that is empty or off the globe is left out."""
+    given = np.flatnonzero(_is_filled(lon_texts) & _is_filled(lat_texts))
+    counts = np.zeros(len(lon_texts), np.int64)
+    if len(given) < len(lon_texts):
+        lon_texts = lon_texts.take(to_arrow(given))
+        lat_texts = lat_texts.take(to_arrow(given))
+    lon = from_arrow(lon_texts, np.float64)
+    lat = from_arrow(lat_texts, np.float64)
+    is_on_globe = (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
+    counts[given[is_on_globe]] = 1
+    return _Geometry(offsets_of(counts), packed_locations(lon[is_on_globe], lat[is_on_globe]))
 
-    def degrees(field: pa.Array) -> FloatArray:
-        return from_arrow(field if is_valid.all() else field.take(to_arrow(rows)), np.float64)
 
-    lon, lat = degrees(x), degrees(y)
-    is_valid[rows] = on_globe = (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
-    units = [np.rint(axis[on_globe] * UNITS_PER_DEGREE).astype(np.int32) for axis in (lon, lat)]
-    return offsets_of(is_valid.astype(np.int64)), np.column_stack(units).view(np.int64).ravel()
-
-
-def _node_refs(refs: pa.Array) -> tuple[IntArray, Table | None]:
+def _node_lists(lists: pa.Array) -> tuple[_Geometry, Table | None]:
     """The ids of ways' nodes; and, if the ways carry their locations, those as supporting nodes."""
+    offsets, items = _items(lists)
+    # An item is "n12", or "n12x9.5y47.1" with its location.
+    refs = pc.binary_replace_slice(items, start=0, stop=len("n"), replacement="")
     if not len(refs) or "x" not in refs[0].as_py():
-        return from_arrow(refs, np.int64), None
-    parts = pc.extract_regex(refs, r"(?P<id>[^x]*)x(?P<x>[^y]*)y(?P<y>.*)")
+        return _Geometry(offsets, from_arrow(refs, np.int64)), None
+    parts = pc.extract_regex(refs, r"(?P<id>[^x]*)x(?P<lon>[^y]*)y(?P<lat>.*)")
     ids = from_arrow(parts.field("id"), np.int64)
-    offsets, values = _locations(parts.field("x"), parts.field("y"))
-    flags = np.full(len(ids), Flag.SUPPORT, np.uint8)
-    nodes = Table(ids, np.zeros(len(ids), np.uint32), flags, offsets, values)
-    return ids, nodes.take(np.flatnonzero(np.diff(offsets)))
+    locations = _locations(parts.field("lon"), parts.field("lat"))
+    nodes = Table(
+        ids=ids,
+        versions=np.zeros(len(ids), np.uint32),
+        flags=np.full(len(ids), Flag.SUPPORT, np.uint8),
+        offsets=locations.offsets,
+        values=locations.values,
+    )
+    return _Geometry(offsets, ids), nodes.take(np.flatnonzero(nodes.counts()))
 
 
-def _members(field: pa.Array) -> tuple[IntArray, IntArray]:
-    offsets, members = _items(field)
-    parts = pc.extract_regex(members, r"^(?:n|(?P<way>w)|(?P<relation>r))(?P<id>[^@]*)")
-    kinds = WAY * _lengths(parts.field("way")) + RELATION * _lengths(parts.field("relation"))
-    return 2 * offsets, np.column_stack((kinds, from_arrow(parts.field("id"), np.int64))).ravel()
+def _member_lists(lists: pa.Array) -> _Geometry:
+    """The kinds and ids of relations' members. An item is such as "w12@outer"."""
+    offsets, items = _items(lists)
+    parts = pc.extract_regex(items, r"^(?:n|(?P<way>w)|(?P<relation>r))(?P<id>[^@]*)")
+    kinds = np.full(len(items), NODE, np.int64)
+    kinds[_is_filled(parts.field("way"))] = WAY
+    kinds[_is_filled(parts.field("relation"))] = RELATION
+    ids = from_arrow(parts.field("id"), np.int64)
+    return _Geometry(VALUES_PER_MEMBER * offsets, np.column_stack((kinds, ids)).ravel())

@@ -9,24 +9,32 @@ import sys
 import osmium
 
 HISTORY_EXIT_CODE = 3
+# osmium numbers the optional features of a PBF header. Real files have two or three.
+_MOST_FEATURES = 8
 
 
 def main(path: str, input_format: str) -> int:
+    """Convert the file, or standard input if `path` is "-", and give the exit code."""
     try:
         with osmium.io.Reader(osmium.io.File(path, input_format)) as reader:
             header = reader.header()
             if header.has_multiple_object_versions:
                 return HISTORY_EXIT_CODE
-            features = [header.get(f"pbf_optional_feature_{number}") for number in range(8)]
-            on_ways = input_format != "pbf" or "LocationsOnWays" in features
-            options = f"opl,add_metadata=version,locations_on_ways={str(on_ways).lower()}"
-            writer = osmium.SimpleWriter(osmium.io.File("-", options))
+            writer = osmium.SimpleWriter(osmium.io.File("-", _output_format(header, input_format)))
             osmium.apply(reader, writer)
             writer.close()
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         print(error, file=sys.stderr)
         return 1
     return 0
+
+
+def _output_format(header: osmium.io.Header, input_format: str) -> str:
+    """OPL with versions, and with locations on the ways unless a PBF header rules them out."""
+    features = [header.get(f"pbf_optional_feature_{number}") for number in range(_MOST_FEATURES)]
+    if input_format == "pbf" and "LocationsOnWays" not in features:
+        return "opl,add_metadata=version"
+    return "opl,add_metadata=version,locations_on_ways=true"
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from osmowa.base.arrays import BoolArray, IntArray
 from osmowa.geo.arrow import from_arrow, to_arrow
 from osmowa.geo.osm.parsing.tag_lists import TagLists
-from osmowa.geo.osm.table import ABSENT, append_array, mapped_array
+from osmowa.geo.osm.storage.spill import append_array, mapped_array
+from osmowa.geo.osm.table import ABSENT
 from osmowa.geo.osm.tags import plain_pattern, tag_pattern
 
 # All lists of tags, one after another; and where each begins.

@@ -1,0 +1,1 @@
+"""The files of an index: tables that grow on disk, their merging, and stored tags."""

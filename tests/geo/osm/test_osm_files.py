@@ -259,6 +259,23 @@ def test_counts_agree_with_osmium_tool(test_data, name):
     assert sum(row["count"] for row in matching) == selected.count(b"\n")
 
 
+def test_fenced_areas_have_the_centroids_of_osmium_tools_polygons(test_data, tmp_path):
+    fenced = tmp_path / "fenced.osm.pbf"
+    tool(
+        "osmium", "tags-filter", test_data / "regions/las-palmas.osm.pbf", "w/barrier", "-o", fenced
+    )
+    exported = tool("osmium", "export", "-f", "geojson", "--geometry-types=polygon", "-aid", fenced)
+    expected = {
+        feature["properties"]["@id"]: shapely.geometry.shape(feature["geometry"]).centroid.coords[0]
+        for feature in json.loads(exported)["features"]
+        if {"building", "amenity", "landuse"} & set(feature["properties"])
+    }
+    found = {number: (lon, lat) for _, number, lon, lat in rows(fenced, tags="w/barrier")}
+    assert len(expected) > 10
+    for number, centroid in expected.items():
+        assert found[number] == pytest.approx(centroid, abs=2e-7)
+
+
 def test_the_invalid_files_of_osm_testdata_are_refused(test_data):
     for result in (test_data / "osm-testdata/xml").glob("*/result"):
         (path,) = result.parent.glob("data.*")

@@ -89,7 +89,7 @@ def errors(tmp_path_factory):
         "huge.opl.gz": three_gigabytes(gzip.compress, b"", b"n1 v1 x1 y1\n"),
         "huge.opl.bz2": three_gigabytes(bz2.compress, b"n1 v1 x1 y1\n", b"\n"),
         "huge.osm.gz": three_gigabytes(gzip.compress, PLAIN, b"<node/>"),
-        "huge-overpass.osm.gz": three_gigabytes(gzip.compress, OVERPASS, b" " * 4000 + b"<a/>"),
+        "huge-overpass.osm.gz": three_gigabytes(gzip.compress, OVERPASS, b'<way id="1"/>'),
         "huge.osm.pbf": pbf_block(b"OSMHeader", b"") + pbf_block(b"OSMData", unknown_field) * 750,
     }
     for name, content in files.items():

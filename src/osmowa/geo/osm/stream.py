@@ -77,18 +77,21 @@ def data_date(source: Input) -> str | None:
 
 
 def _is_dialect(path: Path) -> bool:
-    """Whether XML is more than osmium can read. If not, it has passed the limits on input."""
+    """Whether XML is more than osmium can read.
+
+    The file is read to its end, so that one past a limit is refused before the slow parsing starts.
+    """
     if dialects.is_wide(path):
         return True
+    has_mark = False
     with open_bytes(path) as file:
         # Blocks are cut after a "<". A mark can span two tags, so the last tag is searched again.
         last_tag = b""
         for block in whole_lines(file, path, CHUNK_BYTES, separator=b"<"):
             text = last_tag + block
-            if _holds(text, _DIALECT_MARKS):
-                return True
+            has_mark = has_mark or _holds(text, _DIALECT_MARKS)
             last_tag = text[max(text.rfind(b"<", 0, -1), 0) :]
-    return False
+    return has_mark
 
 
 def _is_edited(path: Path) -> bool:

@@ -2,9 +2,12 @@ import os
 import subprocess
 import sys
 import threading
+from types import SimpleNamespace
 
+import numba
 import pytest
 
+from osmowa.base.compiled import kernel
 from osmowa.base.threads import map_threads, prefetched
 
 MODULE = """
@@ -32,6 +35,32 @@ def test_jobs_that_start_together_compile_once(write, is_read_only):
         for _ in range(3)
     ]
     assert sorted(int(job.communicate()[0]) for job in started) == [0, 0, 1]
+
+
+@pytest.mark.parametrize("change", ["no method", "no cache path", "read-only", "new arguments"])
+def test_kernels_run_when_numba_changes_its_private_method(monkeypatch, tmp_path, change):
+    class Dispatcher:
+        stats = SimpleNamespace(cache_path=tmp_path)
+
+        def __init__(self, function):
+            self.function = function
+
+        def compile(self, types, *, target):
+            return self.function
+
+        def __call__(self, x):
+            if change == "no method":
+                return self.function(x)
+            return self.compile(type(x), target="cpu")(x)
+
+    if change == "no method":
+        del Dispatcher.compile
+    elif change == "no cache path":
+        Dispatcher.stats = None
+    elif change == "read-only":
+        Dispatcher.compile = property(Dispatcher.compile.__get__)
+    monkeypatch.setattr(numba, "njit", lambda **options: Dispatcher)
+    assert kernel(abs)(-2) == 2
 
 
 @pytest.mark.parametrize("spread", [map_threads, prefetched])

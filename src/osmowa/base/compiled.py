@@ -5,17 +5,21 @@ Numba notices edits only in a kernel's own file, so a kernel calls only kernels 
 
 import os
 import tempfile
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.compiler_lock import global_compiler_lock
 
 from osmowa.base.files import cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without it, two threads could each hold a lock that the other one waits for.
+_ONE_THREAD_COMPILES = threading.RLock()
 
 
 def kernel(function: Function) -> Function:
@@ -32,34 +36,43 @@ def vector_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, fastmath: bool | set[str]) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath)(function)
     if numba.config.DISABLE_JIT:
         return function
-    _enable_cache(dispatcher)
-    load_or_compile = dispatcher.compile
-    lock_path = Path(dispatcher.stats.cache_path, f"{function.__module__}.{function.__name__}.lock")
-
-    def compile_in_turn(signature: object) -> object:
-        # Of jobs that start together, one compiles while the others wait, then load its work.
-        from filelock import FileLock
-
-        with global_compiler_lock, FileLock(lock_path):
-            return load_or_compile(signature)
-
-    dispatcher.compile = compile_in_turn
+    decorate = numba.njit(nogil=True, cache=True, error_model="numpy", fastmath=fastmath)
+    try:
+        dispatcher = decorate(function)
+    except RuntimeError:
+        # Numba can write neither beside the source nor in its user folder.
+        configured = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = _spare_cache_dir()
+        try:
+            dispatcher = decorate(function)
+        finally:
+            numba.config.CACHE_DIR = configured
+    _take_turns(dispatcher, f"{function.__module__}.{function.__name__}.lock")
     return cast(Function, dispatcher)
 
 
-def _enable_cache(dispatcher: Any) -> None:
-    """Cache beside the source or in Numba's user folder; failing both, in a folder of ours."""
+def _take_turns(dispatcher: Any, lock_name: str) -> None:
+    """Of jobs that start together, let one compile while the others wait, then load its work.
+
+    Numba has no public hook between its look in the cache and its compiling, so this wraps the
+    method that does both. With a Numba that lacks it, each job compiles for itself.
+    """
     try:
-        dispatcher.enable_caching()
-    except RuntimeError:
-        configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _spare_cache_dir()
-        try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = configured
+        load_or_compile = dispatcher.compile
+        lock_path = Path(dispatcher.stats.cache_path, lock_name)
+    except (AttributeError, TypeError):
+        return
+
+    def compile_in_turn(*arguments: object, **options: object) -> object:
+        from filelock import FileLock
+
+        with _ONE_THREAD_COMPILES, FileLock(lock_path):
+            return load_or_compile(*arguments, **options)
+
+    with suppress(AttributeError):
+        dispatcher.compile = compile_in_turn
 
 
 @cache

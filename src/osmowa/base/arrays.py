@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from osmowa.base.errors import OsmowaError
-from osmowa.base.limits import MAX_DIMENSION, MAX_MAGNITUDE, MIN_WEIGHT
+from osmowa.base.limits import MAX_DIMENSION, MAX_MAGNITUDE, MIN_COORDINATE, MIN_WEIGHT
 
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
@@ -58,6 +58,27 @@ def require_finite(array: FloatArray, name: str) -> None:
             f"{name}, row {row}: {array[row].tolist()} is not a finite point within "
             f"±{MAX_MAGNITUDE:g}. Mend or drop that row."
         )
+
+
+def require_measurable(*point_sets: FloatArray | None) -> None:
+    """Refuse distinct points so close that the square of their distance could underflow.
+
+    A tiny coordinate does no harm where other coordinates tell the points apart.
+    """
+    arrays = [array for array in point_sets if array is not None]
+    if not any(array[_is_tiny(array)].any() for array in arrays):
+        return
+    distinct = np.unique(np.concatenate(arrays), axis=0)
+    flushed = np.where(_is_tiny(distinct), 0.0, distinct)
+    if len(np.unique(flushed, axis=0)) < len(distinct):
+        raise OsmowaError(
+            f"Some points differ only in coordinates below {MIN_COORDINATE:g}, which is too close "
+            "to measure. Multiply all coordinates by a large number, or round the tiny ones to 0."
+        )
+
+
+def _is_tiny(coordinates: FloatArray) -> BoolArray:
+    return (coordinates > -MIN_COORDINATE) & (coordinates < MIN_COORDINATE)
 
 
 def as_sites(sites: PointsLike, points: PointsLike, dimension: int, name: str) -> FloatArray:

@@ -12,6 +12,8 @@ MAX_SHARDS = 10_000
 # Squares and weighted sums of such numbers neither overflow nor lose digits to underflow.
 MAX_MAGNITUDE = 1e60
 MIN_WEIGHT = 1e-60
+# Points that differ only in coordinates nearer to 0 than this are too close to measure.
+MIN_COORDINATE = 1e-100
 
 
 def checked_k(k: object) -> int:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from numpy.typing import ArrayLike
 
-from osmowa.base.arrays import FloatArray, PointsLike, as_points, as_weights
+from osmowa.base.arrays import FloatArray, PointsLike, as_points, as_weights, require_measurable
 from osmowa.base.errors import OsmowaError
 from osmowa.base.limits import checked_eps, checked_k, checked_seed
 from osmowa.coresets.certified import certified_coreset
@@ -47,6 +47,7 @@ def build_coreset(
     if method not in ("certified", "lines", "published"):
         raise OsmowaError(f"Unknown method {method!r}. Use 'certified', 'lines' or 'published'.")
     array = as_points(points)
+    require_measurable(array)
     masses = as_weights(weights, len(array))
     if method == "published" and p is None:
         raise OsmowaError("The method 'published' is for one p. Pass it, as in p='0.1n'.")

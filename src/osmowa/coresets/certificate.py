@@ -8,7 +8,15 @@ relative error, and the paper's Lemma 4.7 carries it from all p to all ordered w
 import numpy as np
 from numpy.typing import ArrayLike
 
-from osmowa.base.arrays import FloatArray, PointsLike, as_points, as_sites, as_weights, group_sums
+from osmowa.base.arrays import (
+    FloatArray,
+    PointsLike,
+    as_points,
+    as_sites,
+    as_weights,
+    group_sums,
+    require_measurable,
+)
 from osmowa.base.errors import OsmowaError
 from osmowa.base.limits import checked_k
 from osmowa.coresets.coreset import Coreset
@@ -30,6 +38,7 @@ def certify(
     k, array = checked_k(k), as_points(points)
     masses = as_weights(weights, len(array))
     coreset = _matching(coreset, array, masses)
+    require_measurable(array, coreset.points)
     return proven_error(array, masses, coreset, Prover(CellTree(array, masses), k).profile())
 
 

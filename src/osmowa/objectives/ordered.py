@@ -1,15 +1,21 @@
 """Ordered weights: how much each rank of distance counts."""
 
 import math
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from osmowa.base.arrays import FloatArray
+from osmowa.base.errors import OsmowaError
 from osmowa.objectives.totals import settled
 
 # Power-law weights are summed one by one up to this rank, and in closed form beyond it.
 _SUMMED_RANKS = 1024
+# From this exponent on, every weight of a power law but the first is 0 as a double.
+_STEEPEST_POWER = 1100.0
+# With a total in this range, costs of any allowed points stay far from overflow and underflow.
+_LEAST_TOTAL, _GREATEST_TOTAL = 1e-70, 1e70
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +71,24 @@ class Objective:
         """How much of cost_p the objective holds at each knot after the first (Lemma 4.7)."""
         return np.maximum(-np.diff(np.diff(self.sums) / np.diff(self.knots), append=0.0), 0)
 
+    @property
+    def unit(self) -> float:
+        """The power of two that `normalised` divides by: 1 unless the weights are huge or tiny."""
+        if _LEAST_TOTAL <= self.total <= _GREATEST_TOTAL:
+            return 1.0
+        return 2.0 ** (math.frexp(self.total)[1] - 1)
+
+    def normalised(self) -> "Objective":
+        """The same objective at a scale that is safe to compute with."""
+        return replace(self, peak=self.peak / self.unit, sums=self.sums / self.unit)
+
+    def restored(self, cost: float) -> float:
+        """A `cost` under the normalised objective, at this one's scale."""
+        scaled = cost * self.unit
+        if cost and self.unit != 1 and not sys.float_info.min <= scaled < math.inf:
+            raise out_of_range()
+        return scaled
+
     def prefix(self, ranks: FloatArray) -> FloatArray:
         """V at each of `ranks`, which need not be whole."""
         if self.alpha is not None:
@@ -72,10 +96,19 @@ class Objective:
         return np.interp(ranks, self.knots, self.sums)
 
 
+def out_of_range() -> OsmowaError:
+    """The error for an objective whose costs no double can hold."""
+    return OsmowaError(
+        "The objective's weights make the cost too large or too small for a floating-point number. "
+        "Divide them all by the first one: that does not change which centers are best."
+    )
+
+
 def power_law(alpha: float, n: float) -> Objective:
     """The weights i^-α for points of total weight `n`."""
     if alpha == 0:
         return Objective.centrum(n)
+    alpha = min(alpha, _STEEPEST_POWER)
     steps = np.arange(max(0, math.ceil(math.log(settled(n), 1.01))))
     ranks = np.unique(np.floor(1.01**steps))
     knots = np.concatenate(([0.0], ranks[ranks < settled(n)], [n]))

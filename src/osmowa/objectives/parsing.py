@@ -1,6 +1,7 @@
 """Read an objective as users write it."""
 
 import math
+import sys
 from numbers import Real
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from osmowa.base.arrays import FloatArray, as_numbers
 from osmowa.base.errors import OsmowaError
-from osmowa.objectives.ordered import Objective, power_law
+from osmowa.objectives.ordered import Objective, out_of_range, power_law
 from osmowa.objectives.totals import settled
 
 ObjectiveLike = str | ArrayLike
@@ -116,4 +117,8 @@ def _from_vector(v: FloatArray, n: float) -> Objective:
     v = v[: math.ceil(settled(n))]
     ends = np.flatnonzero(np.diff(v, append=0.0))
     knots = np.concatenate(([0.0], np.minimum(ends + 1.0, n)))
-    return Objective(0.0, knots, np.concatenate(([0.0], np.cumsum(v[ends] * np.diff(knots)))))
+    with np.errstate(over="ignore"):
+        sums = np.concatenate(([0.0], np.cumsum(v[ends] * np.diff(knots))))
+    if not sys.float_info.min <= sums[1] <= sums[-1] < math.inf:
+        raise out_of_range()
+    return Objective(0.0, knots, sums)

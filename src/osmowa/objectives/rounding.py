@@ -27,7 +27,7 @@ def _bin(values: FloatArray, weights: FloatArray, top: FloatArray) -> tuple[Floa
     masses, tops = np.zeros(_BINS), np.zeros(_BINS)
     bits, top_bits = values.view(np.int64), top.view(np.int64)[0]
     for i in range(len(values)):
-        place = min((top_bits - bits[i]) >> 42, _BINS - 1)
+        place = min(max((top_bits - bits[i]) >> 42, 0), _BINS - 1)
         masses[place] += weights[i]
         tops[place] = max(tops[place], values[i])
     return masses, tops

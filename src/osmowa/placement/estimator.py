@@ -5,8 +5,17 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from osmowa.base.arrays import FloatArray, IntArray, PointsLike, as_numbers, as_points, is_frame
+from osmowa.base.arrays import (
+    FloatArray,
+    IntArray,
+    PointsLike,
+    as_numbers,
+    as_points,
+    is_frame,
+    require_measurable,
+)
 from osmowa.base.errors import OsmowaError
+from osmowa.base.limits import MIN_COORDINATE
 from osmowa.coresets.coreset import exact_coreset
 from osmowa.objectives.parsing import ObjectiveLike
 from osmowa.placement.solve import solve
@@ -77,7 +86,11 @@ class OrderedKMedian(ClusterMixin, BaseEstimator):
     def predict(self, X: PointsLike) -> IntArray:
         """Each sample's nearest center."""
         check_is_fitted(self)
-        return nearest(self._validated(X, reset=False), self.cluster_centers_)[1]
+        points = self._validated(X, reset=False)
+        distances, labels = nearest(points, self.cluster_centers_)
+        if distances.max() < MIN_COORDINATE:
+            require_measurable(points, self.cluster_centers_)
+        return labels
 
     def score(
         self, X: PointsLike, y: object = None, sample_weight: ArrayLike | None = None

@@ -41,7 +41,7 @@ class Placer:
 
     def place(self, objective: Objective, deadline: Deadline) -> tuple[FloatArray, float]:
         """The best centers found, in sorted order, and a proven lower bound."""
-        problem = replace(self._problem, objective=objective)
+        problem = replace(self._problem, objective=objective.normalised())
 
         def cheapest(options: list[FloatArray], *known: Found) -> Found:
             scored = (Found(problem.cost(centers), centers) for centers in options)
@@ -52,10 +52,10 @@ class Placer:
         is_optimal = bool(exact) and exact[0].cost <= bound * (1 + 1e-7)
         best = cheapest([] if is_optimal else self._search(problem, deadline.share(0.7)), *exact)
         if best.cost > bound * (1 + 1e-4):
-            proved, leads = self._prover.bound(objective, best.centers, best.cost, deadline)
+            proved, leads = self._prover.bound(problem.objective, best.centers, best.cost, deadline)
             options = [self._polish(problem, self._cells, lead, 3, deadline) for lead in leads]
             best, bound = cheapest(options, best), max(bound, proved)
-        return best.centers[np.lexsort(best.centers.T[::-1])], float(bound)
+        return best.centers[np.lexsort(best.centers.T[::-1])], float(bound) * objective.unit
 
     def _search(self, problem: Problem, deadline: Deadline) -> list[FloatArray]:
         summary = problem.on(*self._search_points(deadline.share(0.3)))

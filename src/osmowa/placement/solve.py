@@ -3,7 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from osmowa.base.arrays import FloatArray, IntArray, PointsLike, as_points, as_sites, as_weights
+from osmowa.base.arrays import (
+    FloatArray,
+    IntArray,
+    PointsLike,
+    as_points,
+    as_sites,
+    as_weights,
+    require_measurable,
+)
 from osmowa.base.deadline import Deadline
 from osmowa.base.errors import OsmowaError
 from osmowa.base.limits import checked_k, checked_seed
@@ -81,9 +89,10 @@ def as_problem(
     parsed = parse_objective(objective, float(masses.sum()))
     has_fixed = fixed is not None and np.shape(fixed)[:1] != (0,)
     existing = as_sites(fixed, points, d, "fixed") if has_fixed else None
-    if candidates is None:
+    given = None if candidates is None else as_sites(candidates, points, d, "candidates")
+    require_measurable(array, existing, given)
+    if given is None:
         return Problem(array, masses, k, parsed, existing)
-    given = as_sites(candidates, points, d, "candidates")
     rows = _useful_candidates(given, k, existing)
     return Problem(array, masses, k, parsed, existing, given[rows], rows)
 

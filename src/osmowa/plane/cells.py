@@ -175,7 +175,7 @@ def _halve(
 
 @kernel
 def _extremes(columns: FloatArray, links: IntArray, directions: FloatArray) -> IntArray:
-    places = np.empty((len(links), len(directions), 2), np.int64)
+    places = np.zeros((len(links), len(directions), 2), np.int64)
     for cell in range(len(links)):
         start, stop = links[cell, _START], links[cell, _STOP]
         for n in range(len(directions)):
@@ -235,6 +235,7 @@ def _scatter(columns: FloatArray, start: int, stop: int, mean: FloatArray) -> tu
 def _describe(columns: FloatArray, start: int, stop: int, facts: FloatArray) -> None:
     """Fill a node's facts. It will be halved across the middle of its longest side."""
     longest = magnitude = 0.0
+    facts[_AXIS] = facts[_PLANE] = 0.0
     for axis in range(len(columns) - 1):
         low, high, weight, moment = _extent(columns[axis, start:stop], columns[-1, start:stop])
         facts[_WEIGHT], facts[_MEAN + axis] = weight, columns[axis, start] + moment / weight

@@ -12,7 +12,9 @@ from osmowa.base.arrays import (
     as_unchecked_points,
     as_weights,
     require_finite,
+    require_measurable,
 )
+from osmowa.base.limits import MIN_COORDINATE
 from osmowa.base.threads import map_blocks, map_threads
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import ObjectiveLike, parse_objective
@@ -55,11 +57,15 @@ def ordered_cost(
     n = len(array) if masses is None else float(masses.sum())
     parsed = parse_objective(objective, n)
     warn_of_light_weights(objective, n, len(array))
+    normalised = parsed.normalised()
     with np.errstate(invalid="ignore", over="ignore"):
-        cost = cost_of(array, masses, sites, parsed)
+        cost = cost_of(array, masses, sites, normalised)
+    # Scanning the points takes as long as the cost, so it is left until the cost is suspect.
     if not math.isfinite(cost):
         require_finite(array, "points")
-    return cost
+    elif cost < MIN_COORDINATE * normalised.total:
+        require_measurable(array, sites)
+    return parsed.restored(cost)
 
 
 def cost_of(

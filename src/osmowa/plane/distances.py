@@ -93,6 +93,7 @@ def _assign(points: FloatArray, centers: FloatArray, out: FloatArray, labels: In
         best, label = out[start : start + _TILE], labels[start : start + _TILE]
         _transpose(points[start : start + _TILE], tile)
         best[:] = np.inf
+        label[:] = 0
         for j in range(len(centers)):
             _squares(tile, centers[j], len(best), squares)
             for i in range(len(best)):

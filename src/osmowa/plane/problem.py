@@ -69,4 +69,6 @@ class Problem:
 
     def cost(self, centers: FloatArray) -> float:
         """The exact cost of the new `centers`."""
-        return cost_of(self.points, self.weights, self.with_fixed(centers), self.objective)
+        everywhere = self.with_fixed(centers)
+        cost = cost_of(self.points, self.weights, everywhere, self.objective.normalised())
+        return self.objective.restored(cost)

@@ -146,7 +146,7 @@ def _tangent_bounds(
     pulls: FloatArray,
 ) -> tuple[FloatArray, IntArray]:
     nodes, k, d = low.shape
-    bounds, axes = np.empty(nodes), np.empty(nodes, np.int64)
+    bounds, axes = np.empty(nodes), np.zeros(nodes, np.int64)
     slopes, loads, offset = np.empty((k, d)), np.empty(k + 1), np.empty(d)
     for node in range(nodes):
         slopes[:], loads[:] = 0.0, 0.0

@@ -96,6 +96,12 @@ def _assign(terms: _Terms, centers: FloatArray) -> tuple[FloatArray, IntArray]:
 
 
 @kernel
+def _bucket(place: float, count: int) -> int:
+    """The whole part of `place`, as an index below `count` even if it is infinite or NaN."""
+    return int(place) if 0 <= place < count else 0
+
+
+@kernel
 def _descending(values: FloatArray) -> IntArray:
     """The order of non-negative values from the largest down: buckets, then a Shell sort."""
     count, top = len(values), 0.0
@@ -104,11 +110,11 @@ def _descending(values: FloatArray) -> IntArray:
     scale = (count - 1) / top if top > 0 else 0.0
     places, order = np.zeros(count + 1, np.int64), np.empty(count, np.int64)
     for value in values:
-        places[int((top - value) * scale) + 1] += 1
+        places[_bucket((top - value) * scale, count) + 1] += 1
     for bucket in range(count):
         places[bucket + 1] += places[bucket]
     for i in range(count):
-        bucket = int((top - values[i]) * scale)
+        bucket = _bucket((top - values[i]) * scale, count)
         order[places[bucket]] = i
         places[bucket] += 1
     start = 0
@@ -275,7 +281,7 @@ def _stage(terms: _Terms, centers: FloatArray, blur: float, steps: int) -> tuple
             if trial_cost <= cost - 1e-4 * size * slope:
                 break
             size /= 4
-            if size * slope < enough * 1e-3:
+            if size == 0 or size * slope < enough * 1e-3:
                 return centers, passes
         _add(gradient, -1.0, trial_gradient)
         if _dot(gradient, direction) > 1e-9 * slope:

@@ -27,6 +27,18 @@ class Deadline:
     def passed(self) -> bool:
         return time.monotonic() >= self.moment
 
+    @property
+    def is_set(self) -> bool:
+        return self.moment < math.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return self.moment - time.monotonic()
+
+    def sooner(self, seconds: float) -> "Deadline":
+        """A deadline so many seconds before this one."""
+        return Deadline(self.moment - seconds)
+
     def share(self, fraction: float) -> "Deadline":
         """An earlier deadline, after `fraction` of the time that is left."""
         now = time.monotonic()

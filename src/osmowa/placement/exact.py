@@ -38,7 +38,10 @@ def solve_exactly(
         points, weights = cells.means, cells.weights
         blur = Ranking.of(cells.radii, weights).cost(problem.objective)
     order = np.argsort(points[:, 0])
-    line, bound = solve_line(points[order, 0], weights[order], problem.k, p, deadline)
+    try:
+        line, bound = solve_line(points[order, 0], weights[order], problem.k, p, deadline)
+    except TimeoutError:
+        return None
     bound = bound * problem.objective.total / (p or 1.0) - blur * (1 + 1e-6)
     return line[:, None].copy(), max(0.0, bound)
 

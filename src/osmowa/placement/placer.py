@@ -64,11 +64,15 @@ class Placer:
         # A summary hides a little, and a search for small p finds out where. So it is sharpened
         # there and searched again.
         for turn in (1, 2, 3) if cells.radii.any() and not problem.is_sum else ():
+            if deadline.passed:
+                break
             for centers in starts:
-                cells = self._sharpen(problem, cells, centers, 500)
+                cells = self._sharpen(problem, cells, centers, 500, deadline)
             summary = problem.on(cells.means, cells.weights)
             found = self._chains(summary, [*starts], 0.25, turn, deadline.share(0.3))
             starts = [each.centers for each in found]
+        if deadline.passed:
+            return starts[:1]
         return map_threads(lambda start: self._polish(problem, cells, start, 2, deadline), starts)
 
     def _search_points(self, deadline: Deadline) -> tuple[FloatArray, FloatArray]:
@@ -102,14 +106,21 @@ class Placer:
         more = 150 if len(summary.points) < 100 and not summary.is_sum else 10
         moves = int(effort * (30 * summary.k + more))
 
-        def run(chain: int) -> Found:
+        def run(chain: int) -> Found | None:
+            if chain > 0 and deadline.passed:
+                return None
             rng = np.random.default_rng((self._seed, turn, chain))
             return Search(summary, rng).run(moves, deadline, starts[chain], passes)
 
-        return sorted(map_threads(run, range(len(starts))), key=lambda found: found.cost)
+        results = [found for found in map_threads(run, range(len(starts))) if found is not None]
+        return sorted(results, key=lambda found: found.cost)
 
-    def _sharpen(self, problem: Problem, cells: Cells, centers: FloatArray, more: int) -> Cells:
-        return self._tree.sharpen(cells, more, problem.with_fixed(centers), problem.objective)
+    def _sharpen(
+        self, problem: Problem, cells: Cells, centers: FloatArray, more: int, deadline: Deadline
+    ) -> Cells:
+        return self._tree.sharpen(
+            cells, more, problem.with_fixed(centers), problem.objective, deadline
+        )
 
     def _polish(
         self, problem: Problem, cells: Cells, centers: FloatArray, first: int, deadline: Deadline
@@ -123,7 +134,7 @@ class Placer:
         for turn in range(8):
             if deadline.passed:
                 break
-            cells = self._sharpen(problem, cells, centers, 3000)
+            cells = self._sharpen(problem, cells, centers, 3000, deadline)
             summary = problem.on(cells.means, cells.weights)
             before = summary.cost(centers)
             blurs = [0.1**digit for digit in range(3 if turn else first, digits + 1)]

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from osmowa.base.arrays import BoolArray, FloatArray, IntArray
 from osmowa.base.compiled import kernel, vector_kernel
+from osmowa.base.deadline import NEVER, Deadline
 from osmowa.base.threads import BLOCK_ROWS, map_threads
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.ranking import Ranking
@@ -74,9 +75,15 @@ class CellTree:
             nodes[chosen[origin]] = (self._links[parents, _CHILD, None] + (0, 1)).ravel()
             return self.cells(nodes), origin
 
-    def refine(self, cells: Cells, size: int, priority: Callable[[Cells], FloatArray]) -> Cells:
+    def refine(
+        self,
+        cells: Cells,
+        size: int,
+        priority: Callable[[Cells], FloatArray],
+        deadline: Deadline = NEVER,
+    ) -> Cells:
         """Halve the cells of highest priority until there are `size`, or none has any."""
-        while len(cells) < size:
+        while len(cells) < size and not deadline.passed:
             urgency = np.where(cells.radii > 0, priority(cells), 0.0)
             chosen = largest(urgency, size - len(cells)) & (urgency >= urgency.max() / 3)
             if not chosen.any():
@@ -89,7 +96,14 @@ class CellTree:
         cells = self.refine(self.root, size // 2, lambda cells: cells.radii)
         return self.refine(cells, size, lambda cells: cells.weights * cells.spreads)
 
-    def sharpen(self, cells: Cells, more: int, centers: FloatArray, objective: Objective) -> Cells:
+    def sharpen(
+        self,
+        cells: Cells,
+        more: int,
+        centers: FloatArray,
+        objective: Objective,
+        deadline: Deadline = NEVER,
+    ) -> Cells:
         """Add up to `more` cells where the cut may hide most of the cost of `centers`."""
 
         def hidden_cost(cells: Cells) -> FloatArray:
@@ -101,7 +115,7 @@ class CellTree:
             hidden = cells.radii * (share + objective.peak * (ahead == 0))
             return np.where(hidden > 1e-7 * ranking.cost(objective), hidden, 0.0)
 
-        return self.refine(cells, len(cells) + more, hidden_cost)
+        return self.refine(cells, len(cells) + more, hidden_cost, deadline)
 
     def labels(self, cells: Cells) -> IntArray:
         """Each point's row in `cells`."""

@@ -59,6 +59,8 @@ class Relaxation:
 
     def bound(self, t: float, hints: list[FloatArray], deadline: Deadline) -> float:
         """At most L(t). `hints` are good sets of new centers, which only speed up the ascent."""
+        if deadline.passed:
+            return 0.0
         cost, prices = min((self._start(t, hint) for hint in hints), key=lambda start: start[0])
         return self._improve(t, prices, hints, 0.998 * cost, deadline)
 
@@ -83,7 +85,7 @@ class Relaxation:
                 cells, origin = self.tree.split(cells, chosen)
                 prices = prices[origin]
             demand = Demand.of(cells)
-            prices, logits = self._ascend(demand, cells.weights, prices, t, sites, logits)
+            prices, logits = self._ascend(demand, cells.weights, prices, t, sites, logits, deadline)
             blocks = demand.blocked(prices)
             gains = site_gains(demand, blocks, t, sites)
             most, probes, probe_gains = greatest_gain(
@@ -94,6 +96,7 @@ class Relaxation:
                 gains.max(),
                 2 * len(self.cells),
                 self.effort.tolerance,
+                deadline,
             )
             gained = self.k * most + site_gains(demand, blocks, t, self.fixed).sum()
             paid = (cells.weights * prices).sum()
@@ -130,6 +133,7 @@ class Relaxation:
         t: float,
         sites: FloatArray,
         logits: FloatArray,
+        deadline: Deadline,
     ) -> tuple[FloatArray, FloatArray]:
         """The best prices met in a primal-dual iteration, and the sites' logits at its end.
 
@@ -140,6 +144,8 @@ class Relaxation:
         best, best_value = prices, -np.inf
         speed, lack, pace = np.zeros(len(prices)), np.zeros(len(prices)), np.ones(len(prices))
         for rate in np.geomspace(0.1, 0.02, self.effort.steps):
+            if deadline.passed:
+                break
             blocks = demand.blocked(prices)
             gains = site_gains(demand, blocks, t, sites)
             paid = (weights * prices).sum()

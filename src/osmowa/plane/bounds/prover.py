@@ -59,8 +59,12 @@ class Prover:
 
     def profile(self, deadline: Deadline = NEVER) -> Ranking:
         """A ranking whose cost is a lower bound for every objective, found with little effort."""
+        if deadline.passed:
+            return self._proved()
         hints = self._hints(deadline)
         self._cover(hints, self._effort(12, 15), 2, deadline)
+        if deadline.passed:
+            return self._proved()
         rough = self._relaxation(self._tree, self._tree.summary(self._size), self._effort(4, 20))
         ps = spanning_ps(self._tree.weights, 200)
         self._thresholds.refine(rough, ps, hints, 0.15 if self._is_dear else 0.05, deadline)
@@ -133,6 +137,8 @@ class Prover:
     def _cover(
         self, hints: list[FloatArray], effort: Effort, waves: int, deadline: Deadline
     ) -> None:
+        if deadline.passed:
+            return
         tree = self._witnesses
         relaxation = self._relaxation(tree, tree.summary(2 * len(tree.points)), effort)
         self._radius = uncoverable_radius(relaxation, hints, self._radius, waves, deadline)

@@ -6,6 +6,7 @@ from typing import Protocol, Self
 import numpy as np
 
 from osmowa.base.arrays import BoolArray, FloatArray, IntArray
+from osmowa.base.deadline import NEVER, Deadline
 from osmowa.plane.bounds.gains import Demand, box_gains, padded, site_gains
 from osmowa.plane.cells import Cells, CellTree, largest
 
@@ -80,6 +81,7 @@ def greatest_gain(
     known: float,
     width: int,
     tolerance: float,
+    deadline: Deadline = NEVER,
 ) -> tuple[float, FloatArray, FloatArray]:
     """A proven ceiling on any site's gain; and the sites that were probed, with their gains.
 
@@ -97,7 +99,8 @@ def greatest_gain(
         gains.append(site_gains(demand, prices, t, probes[-1]))
         known = max(known, gains[-1].max(initial=0.0))
         is_open = (ceilings > max(ceiling, known * (1 + tolerance))) & (low < high).any(axis=1)
-        chosen = largest(ceilings * is_open, width if level + 1 < _MAX_LEVELS else 0)
+        is_last = level + 1 == _MAX_LEVELS or deadline.passed
+        chosen = largest(ceilings * is_open, 0 if is_last else width)
         ceiling = max(ceiling, ceilings[~chosen].max(initial=0.0))
         if not chosen.any():
             break

@@ -16,9 +16,15 @@ import numpy as np
 
 from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.base.compiled import kernel, vector_kernel
+from osmowa.base.deadline import Deadline
 from osmowa.plane.problem import Problem
 
 _MEMORY = 12
+# A kernel cannot see the clock. Under a time limit it returns after this much work, counted in
+# coordinates of distances. Less keeps closer to the limit, but each return forgets the curvature.
+_WORK_BETWEEN_CLOCKS = 3e8
+# Ranking one point takes about as long as this much of that work.
+_RANKING_WORK = 200
 
 
 class _Terms(NamedTuple):
@@ -42,6 +48,9 @@ class Descent:
 
     def __init__(self, problem: Problem) -> None:
         self.passes = 0
+        self._pass_work = len(problem.points) * (
+            problem.k * problem.points.shape[1] + _RANKING_WORK
+        )
         objective, weights = problem.objective, problem.weights
         self._terms = _Terms(
             np.ascontiguousarray(problem.points.T),
@@ -54,15 +63,20 @@ class Descent:
         )
 
     def run(
-        self, centers: FloatArray, blurs: Iterable[float], steps: int
+        self, centers: FloatArray, blurs: Iterable[float], steps: int, deadline: Deadline
     ) -> tuple[float, FloatArray]:
         """The cost and the centers after a stage of up to `steps` at each blur.
 
         A blur is the width of the smoothing, as a share of the distances that make up the cost.
         """
+        max_passes = _WORK_BETWEEN_CLOCKS / self._pass_work if deadline.is_set else np.inf
         for blur in blurs:
-            centers, passes = _stage(self._terms, centers, blur, steps)
-            self.passes += passes
+            steps_left = steps
+            while steps_left and not deadline.passed:
+                centers, passes, steps_left = _stage(
+                    self._terms, centers, blur, steps_left, max_passes
+                )
+                self.passes += passes
         return self.score(_assign(self._terms, centers)[0]), centers
 
     def score(self, distances: FloatArray) -> float:
@@ -261,15 +275,17 @@ def _smoothing(terms: _Terms, centers: FloatArray, blur: float) -> tuple[float, 
 
 
 @kernel
-def _stage(terms: _Terms, centers: FloatArray, blur: float, steps: int) -> tuple[FloatArray, int]:
-    """The centers after one stage, and the passes that it took."""
+def _stage(
+    terms: _Terms, centers: FloatArray, blur: float, steps: int, max_passes: float
+) -> tuple[FloatArray, int, int]:
+    """The centers after one stage, its passes, and the steps left if `max_passes` cut it short."""
     rounding, mu = _smoothing(terms, centers, blur)
     if not rounding**2 > 0:
-        return centers, 1
+        return centers, 1, 0
     cost, gradient, give = _evaluate(terms, centers, rounding, mu)
     moves, changes = np.empty((_MEMORY, centers.size)), np.empty((_MEMORY, centers.size))
     stored, passes, enough = 0, 2, abs(cost) * blur * 1e-4
-    for _ in range(steps):
+    for step in range(steps):
         direction = _direction(gradient, give, moves, changes, stored)
         slope, size = _dot(direction, gradient), 1.0
         if not 0 < slope < np.inf:
@@ -282,7 +298,7 @@ def _stage(terms: _Terms, centers: FloatArray, blur: float, steps: int) -> tuple
                 break
             size /= 4
             if size == 0 or size * slope < enough * 1e-3:
-                return centers, passes
+                return centers, passes, 0
         _add(gradient, -1.0, trial_gradient)
         if _dot(gradient, direction) > 1e-9 * slope:
             for i in range(len(direction)):
@@ -293,4 +309,6 @@ def _stage(terms: _Terms, centers: FloatArray, blur: float, steps: int) -> tuple
         centers, cost, gradient, give = trial, trial_cost, trial_gradient, trial_give
         if gain < enough and stored > 1:
             break
-    return centers, passes
+        if passes > max_passes:
+            return centers, passes, steps - step - 1
+    return centers, passes, 0

@@ -7,8 +7,10 @@ branch and bound over those O(n²) values tries few of them.
 
 import heapq
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.base.compiled import kernel
@@ -26,6 +28,9 @@ def solve_line(
     """The best `k` centers, and a lower bound that only rounding or the deadline keeps below OPT.
 
     `positions` must be sorted. With ``p = 0`` the cost is the largest distance.
+
+    Raises:
+        TimeoutError: If the deadline passes before there are any centers.
     """
     origin = positions[len(positions) // 2]
     x = positions - origin
@@ -69,7 +74,9 @@ def _centrum(
         sites = np.unique(np.concatenate((x - high, x + high)))
         before = np.searchsorted(x, sites - high - leeway)
         after = np.searchsorted(x, sites + high + leeway, side="right")
-        cost, chosen = _best_sites(x, masses, moments, sites, before, after, low, k)
+        cost, chosen = _best_sites(
+            _Line(x, masses, moments, sites, before, after, low), k, deadline
+        )
         return p * low + cost, sites[chosen]
 
     best, centers = relaxed(0.0, 0.0)
@@ -79,15 +86,18 @@ def _centrum(
     # convex in t, so it lies above its tangent, which is lowest at one end of the interval.
     intervals = [(0.0, 0.0, x[-1] - x[0])]
     while intervals and intervals[0][0] < best * (1 - _PRECISION) and not deadline.passed:
-        _, low, high = heapq.heappop(intervals)
+        bound, low, high = heapq.heappop(intervals)
         t = _half_gap_between(x, low, high)
         if math.isnan(t):
             continue
-        cost, sites = relaxed(t, t)
-        if cost < best:
-            best, centers = cost, sites
-        for start, end in ((low, t), (t, high)):
-            heapq.heappush(intervals, (relaxed(start, end)[0], start, end))
+        try:
+            cost, sites = relaxed(t, t)
+            if cost < best:
+                best, centers = cost, sites
+            for start, end in ((low, t), (t, high)):
+                heapq.heappush(intervals, (relaxed(start, end)[0], start, end))
+        except TimeoutError:
+            heapq.heappush(intervals, (bound, low, high))
     return np.clip(centers, x[0], x[-1]), min([best, *(entry[0] for entry in intervals[:1])])
 
 
@@ -104,22 +114,59 @@ def _half_gap_between(x: FloatArray, low: float, high: float) -> float:
     return best
 
 
-@kernel
-def _best_sites(
-    x: FloatArray,
-    masses: FloatArray,
-    moments: FloatArray,
-    sites: FloatArray,
-    before: IntArray,
-    after: IntArray,
-    t: float,
-    k: int,
-) -> tuple[float, IntArray]:
-    """The least Σ w·(d - t) over points that no chosen site covers, and the k sites.
+class _Line(NamedTuple):
+    """Sorted points, and the places where a center may stand at the threshold `t`.
 
-    Site s covers the points from ``before[s]`` up to ``after[s]``. The best previous site moves
-    right with the next one, so each layer of the program is filled by divide and conquer.
+    Attributes:
+        masses: The weight of the points before each row.
+        moments: Likewise, the weighted sum of their positions.
+        before: For each site, the first point that it covers.
+        after: For each site, the first point beyond those.
     """
+
+    x: FloatArray
+    masses: FloatArray
+    moments: FloatArray
+    sites: FloatArray
+    before: IntArray
+    after: IntArray
+    t: float
+
+
+def _best_sites(line: _Line, k: int, deadline: Deadline) -> tuple[float, IntArray]:
+    """The least Σ w·(d - t) over points that no chosen site covers, and the k sites."""
+    costs, rest = _end_costs(line)
+    previous = np.zeros((k, len(costs)), np.int32)
+    for layer in range(1, k):
+        if deadline.passed:
+            raise TimeoutError
+        costs = _next_layer(line, costs, previous[layer])
+    costs += rest
+    chosen = np.full(k, costs.argmin())
+    for layer in range(k - 1, 0, -1):
+        chosen[layer - 1] = previous[layer, chosen[layer]]
+    return float(costs.min()), chosen
+
+
+@kernel
+def _end_costs(line: _Line) -> tuple[FloatArray, FloatArray]:
+    """For each site, the cost of all points to its left, and of all to its right."""
+    masses, moments, t = line.masses, line.moments, line.t
+    left, right = np.empty(len(line.sites)), np.empty(len(line.sites))
+    for s, site in enumerate(line.sites):
+        first, after = line.before[s], line.after[s]
+        left[s] = masses[first] * (site - t) - moments[first]
+        right[s] = (moments[-1] - moments[after]) - (masses[-1] - masses[after]) * (site + t)
+    return left, right
+
+
+@kernel
+def _next_layer(line: _Line, earlier: FloatArray, previous: NDArray[np.int32]) -> FloatArray:
+    """The least cost up to each site with one more center, whose `previous` site is filled in.
+
+    The best previous site moves right with the next one, so this can divide and conquer.
+    """
+    x, masses, moments, sites, before, after, t = line
 
     def to_left(first: int, last: int, site: float) -> float:
         return (masses[last] - masses[first]) * (site - t) - (moments[last] - moments[first])
@@ -127,37 +174,26 @@ def _best_sites(
     def to_right(first: int, last: int, site: float) -> float:
         return (moments[last] - moments[first]) - (masses[last] - masses[first]) * (site + t)
 
-    count = len(sites)
-    costs, previous = np.empty(count), np.zeros((k, count), np.int32)
-    for b in range(count):
-        costs[b] = to_left(0, before[b], sites[b])
-    for layer in range(1, k):
-        earlier, todo = costs.copy(), [(0, count - 1, 0, count - 1)]
-        while todo:
-            first, last, first_choice, last_choice = todo.pop()
-            b = (first + last) // 2
-            costs[b], choice = np.inf, first_choice
-            border = np.searchsorted(x, (sites[first_choice] + sites[b]) / 2)
-            for a in range(first_choice, min(last_choice, b) + 1):
-                while border < len(x) and x[border] < (sites[a] + sites[b]) / 2:
-                    border += 1
-                cost = earlier[a]
-                if after[a] < before[b]:
-                    split = min(max(border, after[a]), before[b])
-                    from_a = to_right(after[a], split, sites[a])
-                    cost += from_a + to_left(split, before[b], sites[b])
-                if cost < costs[b]:
-                    costs[b], choice = cost, a
-            previous[layer, b] = choice
-            if first < b:
-                todo.append((first, b - 1, first_choice, choice))
-            if b < last:
-                todo.append((b + 1, last, choice, last_choice))
-    best, chosen = np.inf, np.zeros(k, np.int64)
-    for b in range(count):
-        cost = costs[b] + to_right(after[b], len(x), sites[b])
-        if cost < best:
-            best, chosen[-1] = cost, b
-    for layer in range(k - 1, 0, -1):
-        chosen[layer - 1] = previous[layer, chosen[layer]]
-    return best, chosen
+    costs = np.full(len(sites), np.inf)
+    todo = [(0, len(sites) - 1, 0, len(sites) - 1)]
+    while todo:
+        first, last, first_choice, last_choice = todo.pop()
+        b = (first + last) // 2
+        choice = first_choice
+        border = np.searchsorted(x, (sites[first_choice] + sites[b]) / 2)
+        for a in range(first_choice, min(last_choice, b) + 1):
+            while border < len(x) and x[border] < (sites[a] + sites[b]) / 2:
+                border += 1
+            cost = earlier[a]
+            if after[a] < before[b]:
+                split = min(max(border, after[a]), before[b])
+                from_a = to_right(after[a], split, sites[a])
+                cost += from_a + to_left(split, before[b], sites[b])
+            if cost < costs[b]:
+                costs[b], choice = cost, a
+        previous[b] = choice
+        if first < b:
+            todo.append((first, b - 1, first_choice, choice))
+        if b < last:
+            todo.append((b + 1, last, choice, last_choice))
+    return costs

@@ -7,7 +7,7 @@ import numpy as np
 
 from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.base.compiled import kernel
-from osmowa.base.deadline import NEVER, Deadline
+from osmowa.base.deadline import Deadline
 from osmowa.objectives.ranking import Ranking
 from osmowa.plane.distances import nearest, nearest_distance
 from osmowa.plane.problem import Problem
@@ -52,20 +52,20 @@ class Search:
 
         It stops sooner once it has gone over the points `passes` times.
         """
-        best = self._settle(self._seed() if start is None else start)
+        best = self._settle(self._seed(deadline) if start is None else start, deadline)
         for _ in range(moves):
             if best.cost == 0 or deadline.passed or self._descent.passes > passes:
                 break
             luck = self._rng.random() * (1 + len(best.centers) / 3)
             if luck < 0.2:
-                centers = self._seed()
+                centers = self._seed(deadline)
             elif luck < 0.7:
                 centers = self._scatter(best.centers)
             else:
                 centers = (self._stretch if luck < 1 else self._relocate)(best.centers)
             while self._rng.random() < 0.25:
                 centers = self._relocate(centers)
-            found = self._settle(centers, best)
+            found = self._settle(centers, deadline, best)
             # Ties move on: for small p, most centers can wander without changing the cost.
             if found.cost <= best.cost:
                 best = found
@@ -79,12 +79,12 @@ class Search:
         for blur in blurs:
             if deadline.passed:
                 break
-            cost, centers = self._descent.run(centers, [blur], steps=100)
+            cost, centers = self._descent.run(centers, [blur], 100, deadline)
             if cost < best.cost:
                 best = Found(cost, centers)
         return best
 
-    def _seed(self) -> FloatArray:
+    def _seed(self, deadline: Deadline) -> FloatArray:
         """Add centers one by one where the cost lies: k-means++ for the median, and close to
         farthest-first for k-center."""
         problem = self._problem
@@ -92,7 +92,9 @@ class Search:
         centers = np.empty((problem.k, problem.points.shape[1]))
         for j in range(problem.k):
             if np.isfinite(distances[0]):
-                row = self._draw(np.maximum(distances - self._hinge(distances), 0), 1)[0]
+                # Ranking takes most of a seeding's time.
+                hinge = 0.0 if deadline.passed else self._hinge(distances)
+                row = self._draw(np.maximum(distances - hinge, 0), 1)[0]
             else:
                 row = self._draw(1.0, 1)[0]
             centers[j] = problem.points[row]
@@ -150,15 +152,17 @@ class Search:
         centers[leaving] = sites[site]
         return centers
 
-    def _settle(self, centers: FloatArray, rival: Found | None = None) -> Found:
+    def _settle(self, centers: FloatArray, deadline: Deadline, rival: Found | None = None) -> Found:
         """Descend, and stop early once `rival` is clearly out of reach."""
         # Strong blur finds wide valleys, and weak blur stays in narrow ones.
         blurs = _ROUGH_BLURS[int(self._rng.random() < 0.3) :]
-        cost, free = self._descent.run(centers, blurs, steps=20)
+        cost, free = self._descent.run(centers, blurs, 20, deadline)
         if self._problem.candidates is None:
             if rival is None or cost < 1.02 * rival.cost:
-                cost, free = self._descent.run(free, _CLOSE_BLURS, steps=30)
+                cost, free = self._descent.run(free, _CLOSE_BLURS, 30, deadline)
             return Found(cost, free)
+        if deadline.passed:
+            return self._exchange(self._snap(free), np.empty(0, np.int64), deadline)
         centers = min(
             self._snap(centers),
             self._snap(free),
@@ -167,7 +171,7 @@ class Search:
         changed = (
             np.ones(len(centers)) if rival is None else nearest_distance(centers, rival.centers)
         )
-        return self._exchange(centers, np.flatnonzero(changed), NEVER)
+        return self._exchange(centers, np.flatnonzero(changed), deadline)
 
     def _snap(self, centers: FloatArray) -> FloatArray:
         """Each center's nearest candidate that no earlier center has taken."""

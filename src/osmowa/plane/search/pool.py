@@ -15,13 +15,18 @@ from osmowa.plane.search.local import Search
 def center_pool(
     problem: Problem, ps: FloatArray, seed: int, deadline: Deadline
 ) -> list[FloatArray]:
-    """The result of a short search for each of `ps`. The problem should be a small summary."""
+    """The result of a short search for each of `ps`. The problem should be a small summary.
 
-    def search(p: float) -> FloatArray:
+    Past the deadline, only the first search is begun.
+    """
+
+    def search(p: float) -> FloatArray | None:
+        if deadline.passed and p != ps[0]:
+            return None
         centrum = replace(problem, objective=Objective.centrum(p))
         return Search(centrum, np.random.default_rng(seed)).run(12, deadline).centers
 
-    return map_threads(search, ps)
+    return [centers for centers in map_threads(search, ps) if centers is not None]
 
 
 def spanning_ps(weights: FloatArray, count: int) -> FloatArray:

@@ -61,8 +61,7 @@ def test_one_dimension_has_no_gap(objective):
 def test_a_long_line_is_solved_on_a_summary_and_stays_bounded(monkeypatch):
     points = instance("collinear", 800, 1, 0)[0]
     optimum = solve(points, 2, "centrum:0.1n").cost
-    monkeypatch.setattr(exact, "_LINE_LIMITS", (0, 0))
-    monkeypatch.setattr(exact, "_LINE_SUMMARY", 400)
+    monkeypatch.setattr(exact, "_LIMITS", exact._Limits(line_for_other_p=0, line_summary=400))
     problem = as_problem(points, 2, "centrum:0.1n", None, None, None)
     _, bound = exact.solve_exactly(problem, CellTree(points, problem.weights), NEVER)
     assert 0.97 * optimum <= bound <= optimum

@@ -14,6 +14,9 @@ BoolArray = NDArray[np.bool_]
 # An (n, d) array, or a projected GeoDataFrame or GeoSeries of points.
 PointsLike = Any
 
+# Labels that run past this many times their count are sorted, since a table of them is too large.
+_SPARSE_LABELS = 4
+
 
 def group_sums(labels: IntArray, values: FloatArray, groups: int = 0) -> FloatArray:
     """The sum of the values that have each label, for at least so many labels."""
@@ -22,9 +25,11 @@ def group_sums(labels: IntArray, values: FloatArray, groups: int = 0) -> FloatAr
 
 def dense_labels(labels: IntArray) -> IntArray:
     """The same groups, numbered from 0 with no gaps."""
-    if labels.max() > 4 * len(labels):
+    if labels.max() > _SPARSE_LABELS * len(labels):
         return np.unique(labels, return_inverse=True)[1]
-    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+    is_used = np.bincount(labels) > 0
+    renumbered = np.cumsum(is_used) - 1
+    return renumbered[labels]
 
 
 def as_points(points: PointsLike, name: str = "points") -> FloatArray:
@@ -145,7 +150,8 @@ def _frame_coordinates(frame: Any, name: str) -> FloatArray:
     if axis.unit_conversion_factor != 1:
         raise OsmowaError(f"{name} is measured in {axis.unit_name}, not in metres. {mend}")
     geometries = frame.geometry.to_numpy()
-    is_point = (shapely.get_type_id(geometries) == 0) & ~shapely.is_empty(geometries)
+    is_point = shapely.get_type_id(geometries) == shapely.GeometryType.POINT
+    is_point &= ~shapely.is_empty(geometries)
     if not is_point.all():
         raise OsmowaError(
             f"{name}, row {int(np.argmin(is_point))}: the geometry is not a point. "

@@ -20,9 +20,16 @@ def thread_count() -> int:
     """The cores that the caller may use. Snakemake sets ``OMP_NUM_THREADS`` for each job."""
     if threading.current_thread().name.startswith(_WORKER):
         return 1
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     asked = os.environ.get("OMP_NUM_THREADS", "")
-    return min(int(asked), cores or 1) if asked.isdecimal() and int(asked) else cores or 1
+    if asked.isdecimal() and int(asked) > 0:
+        return min(int(asked), _core_count())
+    return _core_count()
+
+
+def _core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def map_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

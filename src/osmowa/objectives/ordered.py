@@ -12,6 +12,8 @@ from osmowa.objectives.totals import settled
 
 # Power-law weights are summed one by one up to this rank, and in closed form beyond it.
 _SUMMED_RANKS = 1024
+# The ratio between a power law's knots. Nearer to 1, its bounds lose less and take longer.
+_KNOT_RATIO = 1.01
 # From this exponent on, every weight of a power law but the first is 0 as a double.
 _STEEPEST_POWER = 1100.0
 # With a total in this range, costs of any allowed points stay far from overflow and underflow.
@@ -47,7 +49,9 @@ class Objective:
         """The p of a multiple of p-Centrum, 0 for one of k-center, and None for any other."""
         if self.is_center:
             return 0.0
-        return float(self.knots[1]) if len(self.knots) == 2 and not self.peak else None
+        if self.peak or len(self.knots) > 2:
+            return None
+        return float(self.knots[1])
 
     @property
     def is_center(self) -> bool:
@@ -69,7 +73,8 @@ class Objective:
     @property
     def mix(self) -> FloatArray:
         """How much of cost_p the objective holds at each knot after the first (Lemma 4.7)."""
-        return np.maximum(-np.diff(np.diff(self.sums) / np.diff(self.knots), append=0.0), 0)
+        slopes = np.diff(self.sums) / np.diff(self.knots)
+        return np.maximum(-np.diff(slopes, append=0.0), 0)
 
     @property
     def unit(self) -> float:
@@ -109,8 +114,8 @@ def power_law(alpha: float, n: float) -> Objective:
     if alpha == 0:
         return Objective.centrum(n)
     alpha = min(alpha, _STEEPEST_POWER)
-    steps = np.arange(max(0, math.ceil(math.log(settled(n), 1.01))))
-    ranks = np.unique(np.floor(1.01**steps))
+    steps = np.arange(max(0, math.ceil(math.log(settled(n), _KNOT_RATIO))))
+    ranks = np.unique(np.floor(_KNOT_RATIO**steps))
     knots = np.concatenate(([0.0], ranks[ranks < settled(n)], [n]))
     return Objective(0.0, knots, _power_prefix(knots, alpha), alpha)
 
@@ -130,6 +135,7 @@ def _power_prefix(ranks: FloatArray, alpha: float) -> FloatArray:
     rise = 1 - alpha
     integral = start**rise * (np.expm1(rise * growth) / rise if rise else growth)
     sums = table[-1] - end_terms(start, start**-alpha) + integral + end_terms(whole, whole**-alpha)
+    # A part of a rank has that part of the next weight.
     sums += (ranks - whole) * (whole + 1) ** -alpha
     early = ranks < start
     sums[early] = np.interp(ranks[early], first, table)

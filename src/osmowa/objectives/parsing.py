@@ -31,11 +31,13 @@ def parse_objective(objective: ObjectiveLike | Objective, n: float) -> Objective
     if name == "centrum" and argument:
         return Objective.centrum(parse_p(argument, n))
     if name == "power" and argument:
-        if not 0 <= (alpha := _number(argument)) < math.inf:
+        alpha = _number(argument)
+        if not 0 <= alpha < math.inf:
             raise OsmowaError(f"{objective!r}: the exponent must be 0 or more, as in power:1.5.")
         return power_law(alpha, n)
     if name == "centdian" and argument:
-        if not 0 <= (share := _number(argument)) <= 1:
+        share = _number(argument)
+        if not 0 <= share <= 1:
             raise OsmowaError(f"{objective!r}: the share must be from 0 to 1, as in centdian:0.3.")
         return _centdian(share, n)
     raise OsmowaError(f"Unknown objective {objective!r}. Write it like {_FORMS}.")
@@ -51,7 +53,8 @@ def parse_p(p: object, n: float) -> float:
         share = _share(text)
         if not 0 < share <= 1:
             raise OsmowaError(f"p = {p!r}: the share of n must be above 0 and at most 1.")
-        return min(max(1.0, math.floor(share * settled(n) + 0.5)), n)
+        nearest_whole = math.floor(share * settled(n) + 0.5)
+        return min(max(1.0, nearest_whole), n)
     count = float(p) if isinstance(p, Real) and not isinstance(p, bool) else _number(text)
     if not (count >= 1 and count.is_integer()):
         raise OsmowaError(
@@ -106,7 +109,8 @@ def _from_vector(v: FloatArray, n: float) -> Objective:
         )
     if not np.isfinite(v).all() or v.min() < 0:
         raise OsmowaError("An objective's weights must be finite, and none may be negative.")
-    if (rises := np.flatnonzero(np.diff(v) > 0)).size:
+    rises = np.flatnonzero(np.diff(v) > 0)
+    if rises.size:
         i = int(rises[0])
         raise OsmowaError(
             f"An objective's weights must not increase, but v[{i + 1}] = {v[i + 1]:g} is above "
@@ -115,6 +119,7 @@ def _from_vector(v: FloatArray, n: float) -> Objective:
     if v[0] == 0:
         raise OsmowaError("An objective's weights are all 0. Make the first one positive.")
     v = v[: math.ceil(settled(n))]
+    # Each run of equal weights is one straight piece of V.
     ends = np.flatnonzero(np.diff(v, append=0.0))
     knots = np.concatenate(([0.0], np.minimum(ends + 1.0, n)))
     with np.errstate(over="ignore"):

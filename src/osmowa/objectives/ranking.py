@@ -24,9 +24,10 @@ class Ranking:
     @classmethod
     def of(cls, values: FloatArray, weights: FloatArray | None = None) -> "Ranking":
         """Rank `values`, each counted `weights` times."""
-        if weights is None or weights.min() == weights.max():
-            ranks = np.arange(1.0, len(values) + 1)
-            return cls(np.sort(values)[::-1], ranks if weights is None else ranks * weights[0])
+        if weights is None:
+            return cls(np.sort(values)[::-1], np.arange(1.0, len(values) + 1))
+        if weights.min() == weights.max():
+            return cls(np.sort(values)[::-1], np.arange(1.0, len(values) + 1) * weights[0])
         order = np.argsort(values)[::-1]
         return cls(values[order], np.cumsum(weights[order]))
 
@@ -35,10 +36,12 @@ class Ranking:
         p = np.minimum(np.asarray(p, float), self.ranks[-1])
         rows = np.searchsorted(self.ranks, p)
         # Only the values down to the largest p are added up.
-        values, ranks = (each[: rows.max(initial=0) + 1] for each in (self.values, self.ranks))
-        sums = np.zeros(len(values) + 1)
-        np.cumsum(values * np.diff(ranks, prepend=0.0), out=sums[1:])
-        return sums[rows] + (p - np.where(rows > 0, ranks[rows - 1], 0.0)) * values[rows]
+        needed = rows.max(initial=0) + 1
+        values, ranks = self.values[:needed], self.ranks[:needed]
+        sums_before = np.zeros(len(values) + 1)
+        np.cumsum(values * np.diff(ranks, prepend=0.0), out=sums_before[1:])
+        weight_before = np.where(rows > 0, ranks[rows - 1], 0.0)
+        return sums_before[rows] + (p - weight_before) * values[rows]
 
     def at(self, p: ArrayLike) -> FloatArray:
         """The p-th largest value, for each p."""

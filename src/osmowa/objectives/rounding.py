@@ -6,7 +6,9 @@ from osmowa.base.arrays import FloatArray
 from osmowa.base.compiled import kernel
 from osmowa.objectives.ranking import Ranking
 
-# 1,024 bins for each of 64 powers of two.
+# Positive doubles are in the order of their bits. Without the last 42, 1,024 bins are left for
+# each power of two, and there are bins for 64 of those.
+_DROPPED_BITS = 42
 _BINS = 1 << 16
 
 
@@ -18,7 +20,8 @@ def rounded_up(values: FloatArray, weights: FloatArray) -> Ranking:
     if len(values) <= _BINS:
         return Ranking.of(values, weights)
     masses, tops = _bin(values, weights, np.array([values.max()]))
-    return Ranking(tops[masses > 0], np.cumsum(masses[masses > 0]))
+    is_used = masses > 0
+    return Ranking(tops[is_used], np.cumsum(masses[is_used]))
 
 
 @kernel
@@ -27,7 +30,8 @@ def _bin(values: FloatArray, weights: FloatArray, top: FloatArray) -> tuple[Floa
     masses, tops = np.zeros(_BINS), np.zeros(_BINS)
     bits, top_bits = values.view(np.int64), top.view(np.int64)[0]
     for i in range(len(values)):
-        place = min(max((top_bits - bits[i]) >> 42, 0), _BINS - 1)
+        place = (top_bits - bits[i]) >> _DROPPED_BITS
+        place = min(max(place, 0), _BINS - 1)
         masses[place] += weights[i]
         tops[place] = max(tops[place], values[i])
     return masses, tops

@@ -79,8 +79,10 @@ class OrderedKMedian(ClusterMixin, BaseEstimator):
             time_limit=self.time_limit,
         )
         self.cluster_centers_ = solution.centers
-        self.cost_, self.lower_bound_, self.gap_ = solution.cost, solution.lower_bound, solution.gap
-        self.labels_ = nearest(points, solution.centers)[1]
+        self.cost_ = solution.cost
+        self.lower_bound_ = solution.lower_bound
+        self.gap_ = solution.gap
+        _, self.labels_ = nearest(points, solution.centers)
         return self
 
     def predict(self, X: PointsLike) -> IntArray:

@@ -60,11 +60,12 @@ def solve(
     deadline, seed = Deadline.after(time_limit), checked_seed(seed)
     problem = as_problem(points, k, objective, weights, fixed, candidates)
     warn_of_light_weights(objective, float(problem.weights.sum()), len(problem.points))
-    if problem.objective.peak or problem.objective.knots[1] <= 1:
+    heeds_one_point = problem.objective.peak > 0 or problem.objective.knots[1] <= 1
+    if heeds_one_point:
         warn_of_far_points(problem.points)
     deadline = _before_scoring(problem, deadline)
     centers, bound = Placer(problem, seed).place(problem.objective, deadline)
-    labels = nearest(problem.points, problem.with_fixed(centers))[1]
+    _, labels = nearest(problem.points, problem.with_fixed(centers))
     return Solution(
         centers=centers,
         cost=problem.cost(centers),
@@ -112,6 +113,7 @@ def as_problem(
     k, array = checked_k(k), as_points(points)
     masses, d = as_weights(weights, len(array)), array.shape[1]
     parsed = parse_objective(objective, float(masses.sum()))
+    # An empty list or frame of fixed centers is as good as none.
     has_fixed = fixed is not None and np.shape(fixed)[:1] != (0,)
     existing = as_sites(fixed, points, d, "fixed") if has_fixed else None
     given = None if candidates is None else as_sites(candidates, points, d, "candidates")

@@ -7,6 +7,7 @@ keeps neighbours together. Cuts adapt to the data, so clusters of any scale are 
 from collections.abc import Callable
 from dataclasses import dataclass
 from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,9 +20,34 @@ from osmowa.objectives.ordered import Objective
 from osmowa.objectives.ranking import Ranking
 from osmowa.plane.distances import nearest_distance
 
+# Proofs depend on this: twice the largest share by which one operation on doubles can round.
 ROUNDOFF = float(np.finfo(float).eps)
-_WEIGHT, _RADIUS, _SPREAD, _DRIFT, _AXIS, _PLANE, _MEAN = range(7)
-_START, _STOP, _CHILD, _MEMBER = range(4)
+
+# A round of refining halves the cells within this factor of the most urgent. With a smaller
+# factor the cut is better, and takes more rounds.
+_URGENCY_SPAN = 3
+# A cell that can hide no more than this share of a cost is not worth halving.
+_NEGLIGIBLE = 1e-7
+# So many distances are held at a time, to stay in the fastest cache.
+_TILE = 1024
+
+# A node holds the points from `start` up to `stop`, in the tree's order, and `member` is the row of
+# one of them. It is halved at `plane` on `axis`, into the node `child` and the one after; until
+# then `child` is 0. The other fields are those of `Cells`.
+_NODE = np.dtype(
+    [(name, np.int64) for name in ("start", "stop", "member", "child", "axis")]
+    + [(name, np.float64) for name in ("plane", "weight", "radius", "spread", "drift")],
+    align=True,
+)
+Nodes = NDArray[np.void]
+
+
+class _Sorted(NamedTuple):
+    """The points in the tree's order, with a row of `columns` for each axis."""
+
+    columns: FloatArray
+    weights: FloatArray
+    rows: IntArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,26 +79,25 @@ class CellTree:
 
     def __init__(self, points: FloatArray, weights: FloatArray) -> None:
         self.points, self.weights = points, weights
-        self._columns = np.empty((points.shape[1] + 1, len(points)))
-        self._columns[:-1], self._columns[-1] = points.T, weights
-        self._rows = np.arange(len(points))
-        self._links = np.array([[0, len(points), 0, 0]])
-        self._facts = np.empty((1, _MEAN + points.shape[1]))
+        self._sorted = _Sorted(points.T.copy(), weights.copy(), np.arange(len(points)))
+        self._nodes: Nodes = np.zeros(1, _NODE)
+        self._means = np.empty((1, points.shape[1]))
         self._size = 1
         self._lock = Lock()
-        _describe(self._columns, 0, len(points), self._facts[0])
+        _describe(self._sorted, 0, len(points), self._nodes, self._means, 0)
         self.root = self.cells(np.zeros(1, np.int64))
-        self.low, self.high = self._columns[:-1].min(axis=1), self._columns[:-1].max(axis=1)
+        self.low = self._sorted.columns.min(axis=1)
+        self.high = self._sorted.columns.max(axis=1)
 
     def split(self, cells: Cells, chosen: BoolArray) -> tuple[Cells, IntArray]:
         """Halve the chosen cells. Also gives, for each cell of the new cut, its row in the old."""
         chosen = chosen & (cells.radii > 0)
-        origin = np.repeat(np.arange(len(cells)), chosen + 1)
-        nodes = cells.nodes[origin]
+        origin = np.repeat(np.arange(len(cells)), np.where(chosen, 2, 1))
+        nodes, parents = cells.nodes[origin], cells.nodes[chosen]
         with self._lock:
-            parents = cells.nodes[chosen]
-            self._grow(parents[self._links[parents, _CHILD] == 0])
-            nodes[chosen[origin]] = (self._links[parents, _CHILD, None] + (0, 1)).ravel()
+            self._grow(parents[self._nodes["child"][parents] == 0])
+            first_children = self._nodes["child"][parents]
+            nodes[chosen[origin]] = np.column_stack((first_children, first_children + 1)).ravel()
             return self.cells(nodes), origin
 
     def refine(
@@ -85,7 +110,8 @@ class CellTree:
         """Halve the cells of highest priority until there are `size`, or none has any."""
         while len(cells) < size and not deadline.passed:
             urgency = np.where(cells.radii > 0, priority(cells), 0.0)
-            chosen = largest(urgency, size - len(cells)) & (urgency >= urgency.max() / 3)
+            is_urgent = urgency >= urgency.max() / _URGENCY_SPAN
+            chosen = largest(urgency, size - len(cells)) & is_urgent
             if not chosen.any():
                 break
             cells, _ = self.split(cells, chosen)
@@ -109,49 +135,59 @@ class CellTree:
         def hidden_cost(cells: Cells) -> FloatArray:
             distances = nearest_distance(cells.means, centers)
             ranking = Ranking.of(distances, cells.weights)
+            # The earliest rank that a cell's farthest point could have.
             ahead = np.searchsorted(-ranking.values, -(distances + cells.radii))
             rank = np.concatenate(([0.0], ranking.ranks))[ahead]
             share = objective.prefix(rank + cells.weights) - objective.prefix(rank)
-            hidden = cells.radii * (share + objective.peak * (ahead == 0))
-            return np.where(hidden > 1e-7 * ranking.cost(objective), hidden, 0.0)
+            share += np.where(ahead == 0, objective.peak, 0.0)
+            hidden = cells.radii * share
+            return np.where(hidden > _NEGLIGIBLE * ranking.cost(objective), hidden, 0.0)
 
         return self.refine(cells, len(cells) + more, hidden_cost, deadline)
 
     def labels(self, cells: Cells) -> IntArray:
         """Each point's row in `cells`."""
-        labels = np.empty(len(self._rows), np.int64)
+        labels = np.empty(len(self.points), np.int64)
         with self._lock:
-            counts = self._links[cells.nodes, _STOP] - self._links[cells.nodes, _START]
-            labels[self._rows] = np.repeat(np.arange(len(cells)), counts)
+            labels[self._sorted.rows] = np.repeat(np.arange(len(cells)), self._counts(cells.nodes))
         return labels
 
     def members(self, cells: Cells) -> IntArray:
         """The row of one real point in each cell."""
-        return self._links[cells.nodes, _MEMBER]
+        return self._nodes["member"][cells.nodes]
 
     def extremes(self, cells: Cells, directions: FloatArray) -> IntArray:
         """The rows of each cell's first and last point along each direction."""
         with self._lock:
-            return self._rows[_extremes(self._columns, self._links[cells.nodes], directions)]
+            places = _extremes(self._sorted.columns, self._nodes.take(cells.nodes), directions)
+            return self._sorted.rows[places]
 
     def cells(self, nodes: IntArray) -> Cells:
         """The facts of these nodes."""
-        facts = self._facts[nodes]
-        return Cells(nodes, facts[:, _MEAN:].copy(), *facts[:, :_AXIS].T.copy())
+        facts = self._nodes.take(nodes)
+        return Cells(
+            nodes=nodes,
+            means=self._means.take(nodes, axis=0),
+            weights=facts["weight"].copy(),
+            radii=facts["radius"].copy(),
+            spreads=facts["spread"].copy(),
+            drifts=facts["drift"].copy(),
+        )
+
+    def _counts(self, nodes: IntArray) -> IntArray:
+        return self._nodes["stop"][nodes] - self._nodes["start"][nodes]
 
     def _grow(self, parents: IntArray) -> None:
+        """Make the children of these nodes, in batches of about equal work."""
         size = self._size + 2 * len(parents)
-        if size > len(self._links):
-            self._links = np.resize(self._links, (2 * size, self._links.shape[1]))
-            self._facts = np.resize(self._facts, (2 * size, self._facts.shape[1]))
-        self._links[parents, _CHILD] = np.arange(self._size, size, 2)
+        if size > len(self._nodes):
+            self._nodes = np.resize(self._nodes, 2 * size)
+            self._means = np.resize(self._means, (2 * size, self._means.shape[1]))
+        self._nodes["child"][parents] = np.arange(self._size, size, 2)
         self._size = size
-        work = np.cumsum(self._links[parents, _STOP] - self._links[parents, _START])
-        batches = np.split(parents, np.flatnonzero(np.diff(work // BLOCK_ROWS)) + 1)
-        map_threads(
-            lambda batch: _halve(self._columns, self._rows, self._links, self._facts, batch),
-            batches,
-        )
+        batch_numbers = np.cumsum(self._counts(parents)) // BLOCK_ROWS
+        batches = np.split(parents, np.flatnonzero(np.diff(batch_numbers)) + 1)
+        map_threads(lambda batch: _halve(self._sorted, self._nodes, self._means, batch), batches)
 
 
 def largest(values: NDArray[np.floating], count: int) -> BoolArray:
@@ -162,57 +198,62 @@ def largest(values: NDArray[np.floating], count: int) -> BoolArray:
 
 
 @kernel
-def _halve(
-    columns: FloatArray, rows: IntArray, links: IntArray, facts: FloatArray, parents: IntArray
-) -> None:
-    for parent in parents:
-        start, stop, child = links[parent, _START], links[parent, _STOP], links[parent, _CHILD]
-        key, plane = columns[int(facts[parent, _AXIS]), start:stop], facts[parent, _PLANE]
-        left = 0
+def _halve(points: _Sorted, nodes: Nodes, means: FloatArray, parents: IntArray) -> None:
+    """Sort each parent's points to the two sides of its plane, and describe both children."""
+    for row in parents:
+        parent = nodes[row]
+        start, stop, plane = parent["start"], parent["stop"], parent["plane"]
+        key = points.columns[parent["axis"], start:stop]
+        below = 0
         for i in range(len(key)):
-            left += key[i] <= plane
-        too_early = _strays(key[:left], plane, True, start)
-        too_late = _strays(key[left:], plane, False, start + left)
-        for axis in range(len(columns)):
-            column = columns[axis]
-            for n in range(len(too_early)):
-                i, j = too_early[n], too_late[n]
-                column[i], column[j] = column[j], column[i]
-        for n in range(len(too_early)):
-            i, j = too_early[n], too_late[n]
-            rows[i], rows[j] = rows[j], rows[i]
-        for node, first, last in ((child, start, start + left), (child + 1, start + left, stop)):
-            links[node, _START], links[node, _STOP], links[node, _CHILD] = first, last, 0
-            links[node, _MEMBER] = rows[first]
-            _describe(columns, first, last, facts[node])
-
-
-@kernel
-def _extremes(columns: FloatArray, links: IntArray, directions: FloatArray) -> IntArray:
-    places = np.zeros((len(links), len(directions), 2), np.int64)
-    for cell in range(len(links)):
-        start, stop = links[cell, _START], links[cell, _STOP]
-        for n in range(len(directions)):
-            least, most = np.inf, -np.inf
-            for i in range(start, stop):
-                along = 0.0
-                for axis in range(directions.shape[1]):
-                    along += directions[n, axis] * columns[axis, i]
-                if along < least:
-                    least, places[cell, n, 0] = along, i
-                if along > most:
-                    most, places[cell, n, 1] = along, i
-    return places
+            below += 1 if key[i] <= plane else 0
+        middle = start + below
+        too_early = _strays(key[:below], plane, True, start)
+        too_late = _strays(key[below:], plane, False, middle)
+        for axis in range(len(points.columns)):
+            _swap(points.columns[axis], too_early, too_late)
+        _swap(points.weights, too_early, too_late)
+        _swap(points.rows, too_early, too_late)
+        _describe(points, start, middle, nodes, means, parent["child"])
+        _describe(points, middle, stop, nodes, means, parent["child"] + 1)
 
 
 @kernel
 def _strays(key: FloatArray, plane: float, above: bool, offset: int) -> IntArray:
     """The places, counted from `offset`, of the keys on the given side of `plane`."""
-    places, count = np.empty(len(key) + 1, np.int64), 0
+    places = np.empty(len(key) + 1, np.int64)
+    count = 0
     for i in range(len(key)):
+        # Writing every place, stray or not, spares a branch that cannot be predicted.
         places[count] = offset + i
-        count += (key[i] > plane) == above
+        count += 1 if (key[i] > plane) == above else 0
     return places[:count]
+
+
+@kernel
+def _swap(values: FloatArray | IntArray, these: IntArray, those: IntArray) -> None:
+    for n in range(len(these)):
+        i, j = these[n], those[n]
+        values[i], values[j] = values[j], values[i]
+
+
+@kernel
+def _extremes(columns: FloatArray, nodes: Nodes, directions: FloatArray) -> IntArray:
+    places = np.zeros((len(nodes), len(directions), 2), np.int64)
+    for cell in range(len(nodes)):
+        for n in range(len(directions)):
+            least, most = np.inf, -np.inf
+            for i in range(nodes[cell]["start"], nodes[cell]["stop"]):
+                along = 0.0
+                for axis in range(directions.shape[1]):
+                    along += directions[n, axis] * columns[axis, i]
+                if along < least:
+                    least = along
+                    places[cell, n, 0] = i
+                if along > most:
+                    most = along
+                    places[cell, n, 1] = i
+    return places
 
 
 @vector_kernel
@@ -228,15 +269,15 @@ def _extent(values: FloatArray, weights: FloatArray) -> tuple[float, float, floa
 
 
 @vector_kernel
-def _scatter(columns: FloatArray, start: int, stop: int, mean: FloatArray) -> tuple[float, float]:
+def _scatter(points: _Sorted, start: int, stop: int, mean: FloatArray) -> tuple[float, float]:
     """The largest and the weighted sum of the distances to `mean`."""
-    squares = np.empty(min(stop - start, 1024))
+    squares = np.empty(min(stop - start, _TILE))
     radius = total = 0.0
     for first in range(start, stop, len(squares)):
-        weights = columns[-1, first : min(stop, first + len(squares))]
+        weights = points.weights[first : min(stop, first + len(squares))]
         squares[:] = 0.0
         for axis in range(len(mean)):
-            values, middle = columns[axis, first:], mean[axis]
+            values, middle = points.columns[axis, first:], mean[axis]
             for i in range(len(weights)):
                 squares[i] += (values[i] - middle) ** 2
         for i in range(len(weights)):
@@ -246,18 +287,32 @@ def _scatter(columns: FloatArray, start: int, stop: int, mean: FloatArray) -> tu
 
 
 @kernel
-def _describe(columns: FloatArray, start: int, stop: int, facts: FloatArray) -> None:
-    """Fill a node's facts. It will be halved across the middle of its longest side."""
+def _describe(
+    points: _Sorted, start: int, stop: int, nodes: Nodes, means: FloatArray, row: int
+) -> None:
+    """Fill in a new node. It will be halved across the middle of its longest side."""
+    node, mean = nodes[row], means[row]
+    node["start"], node["stop"] = start, stop
+    node["member"] = points.rows[start]
+    node["child"] = node["axis"] = 0
     longest = magnitude = 0.0
-    facts[_AXIS] = facts[_PLANE] = 0.0
-    for axis in range(len(columns) - 1):
-        low, high, weight, moment = _extent(columns[axis, start:stop], columns[-1, start:stop])
-        facts[_WEIGHT], facts[_MEAN + axis] = weight, columns[axis, start] + moment / weight
-        magnitude += abs(facts[_MEAN + axis])
+    for axis in range(len(mean)):
+        values = points.columns[axis, start:stop]
+        low, high, weight, moment = _extent(values, points.weights[start:stop])
+        node["weight"] = weight
+        mean[axis] = values[0] + moment / weight
+        magnitude += abs(mean[axis])
         if high - low > longest:
-            longest, middle = high - low, (low + high) / 2
-            facts[_AXIS], facts[_PLANE] = axis, middle if middle < high else low
-    radius, total = _scatter(columns, start, stop, facts[_MEAN:])
-    drift = ROUNDOFF * (magnitude + 4 * (stop - start + len(columns)) * radius) if longest else 0.0
-    facts[_RADIUS], facts[_DRIFT] = radius + 2 * drift, drift
-    facts[_SPREAD] = min(total / facts[_WEIGHT], radius) + 2 * drift
+            longest = high - low
+            middle = (low + high) / 2
+            node["axis"] = axis
+            # Between neighbouring doubles, the middle rounds to one of them.
+            node["plane"] = middle if middle < high else low
+    radius, total = _scatter(points, start, stop, mean)
+    # Proofs depend on the drift. The mean rounds once at its own magnitude, and each operation of
+    # its sums at that of the radius. The mean of equal points is exact.
+    operations = 4 * (stop - start + len(mean) + 1)
+    drift = ROUNDOFF * (magnitude + operations * radius) if longest else 0.0
+    node["drift"] = drift
+    node["radius"] = radius + 2 * drift
+    node["spread"] = min(total / node["weight"], radius) + 2 * drift

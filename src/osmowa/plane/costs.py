@@ -29,9 +29,15 @@ from osmowa.plane.distances import (
     top_sums,
 )
 
+# So many points are ranked to guess the p-th distance. More narrow the band that holds it.
 _SAMPLE = 8192
+# The band reaches so many standard errors to each side. A miss costs a second pass.
+_BAND_ERRORS = 4
+# And so many sampled points further, for a p near either end.
+_BAND_POINTS = 8
 # Multiples of the golden ratio spread evenly over the rows, and fall in step with no pattern.
 _SAMPLE_PLACES = np.sort(np.arange(_SAMPLE) * (math.sqrt(5) - 1) / 2 % 1)
+# Up to so many points, neither a sample nor threads pay.
 _FEW_POINTS = 4 * _SAMPLE
 
 
@@ -75,7 +81,9 @@ def cost_of(
     if len(objective.knots) > 2:
         return Ranking.of(nearest_distance(points, centers), weights).cost(objective)
     p, total = objective.knots[1], objective.sums[1]
-    cost = total / p * _centrum_cost(points, weights, centers, p) if total else 0.0
+    cost = 0.0
+    if not objective.is_center:
+        cost += total / p * _centrum_cost(points, weights, centers, p)
     if objective.peak:
         cost += objective.peak * nearest_distance(points, centers).max()
     return float(cost)
@@ -85,7 +93,8 @@ def costs_of(
     points: FloatArray, weights: FloatArray | None, center_sets: FloatArray, objective: Objective
 ) -> FloatArray:
     """The cost of each center set in a ``(sets, k, d)`` array."""
-    if (p := objective.p) and len(points) <= _FEW_POINTS:
+    p = objective.p
+    if p and len(points) <= _FEW_POINTS:
         masses = np.ones(len(points)) if weights is None else weights
         return top_sums(points, masses, center_sets, p) * (objective.total / p)
     if weights is not None and (weights == 1).all():
@@ -110,9 +119,9 @@ def centrum_costs(
         order = np.argsort(distances)
         return sorted_top_sums(distances[order], weights[order], ps)
 
-    return np.array(
-        map_threads(row, center_sets) if len(points) > _FEW_POINTS else [*map(row, center_sets)]
-    )
+    if len(points) <= _FEW_POINTS:
+        return np.array([row(centers) for centers in center_sets])
+    return np.array(map_threads(row, center_sets))
 
 
 def _centrum_cost(
@@ -130,7 +139,8 @@ def _centrum_cost(
         return sum(mass), sum(total), np.concatenate(band), np.concatenate(band_weights)
 
     if p >= n:
-        return split(0.0, 0.0)[1]
+        _, total, _, _ = split(0.0, 0.0)
+        return total
     mass, total, band, band_weights = split(*_likely_band(points, weights, centers, p / n))
     if not mass <= p <= mass + band_weights.sum():
         mass, total, band, band_weights = split(0.0, math.inf)
@@ -147,7 +157,7 @@ def _likely_band(
     masses = np.ones(_SAMPLE) if weights is None else weights[rows]
     sample = Ranking.of(nearest_distance(points.take(rows, axis=0), centers), masses)
     noise = (masses**2).sum() / masses.sum() ** 2
-    margin = 4 * math.sqrt(share * (1 - share) * noise) + 8 * noise
+    margin = _BAND_ERRORS * math.sqrt(share * (1 - share) * noise) + _BAND_POINTS * noise
     high, low = sample.at(np.array([share - margin, share + margin]) * sample.ranks[-1])
     return (
         math.nextafter(low, -1) if share + margin < 1 else -1.0,

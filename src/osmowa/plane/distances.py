@@ -10,6 +10,10 @@ from osmowa.base.threads import map_blocks
 UNWEIGHTED = np.empty(0)
 # So many points are transposed at a time, to stay in the fastest cache while centers stream by.
 _TILE = 512
+# So many distances are measured at a time and then split, while they are still in the cache.
+_CHUNK = 8 * _TILE
+# So many neighbours are tested together for any distance in a band. Longer runs fail more often.
+_RUN = 64
 
 
 def nearest(points: FloatArray, centers: FloatArray) -> tuple[FloatArray, IntArray]:
@@ -117,23 +121,36 @@ def _above(values: FloatArray, weights: FloatArray, level: float) -> tuple[float
 
 
 @kernel
+def _next_draw(draw: int) -> int:
+    """The next of a fixed series of random 31-bit numbers: the generator of the C standard."""
+    return (draw * 1103515245 + 12345) & 0x7FFFFFFF
+
+
+@kernel
 def top_sum(values: FloatArray, weights: FloatArray, p: float) -> float:
     """top_p of weighted values, by quickselect. Both arrays are overwritten."""
-    count, result, draw = len(values), 0.0, 12345
+    count = len(values)
+    result = 0.0
+    draw = 12345
     while count:
-        draw = (draw * 1103515245 + 12345) & 0x7FFFFFFF
-        pivot = values[draw * count >> 31]
+        draw = _next_draw(draw)
+        pivot = values[(draw * count) >> 31]
         mass, total, tied = _above(values[:count], weights[:count], pivot)
         if mass <= p <= mass + tied:
             return result + total + (p - mass) * pivot
+        # The search goes on above the pivot, or takes all of that and goes on below it.
         side = 1.0
         if mass < p:
-            result, p, side = result + total + tied * pivot, p - mass - tied, -1.0
+            result = result + total + tied * pivot
+            p = p - mass - tied
+            side = -1.0
         kept = 0
         for i in range(count):
+            # Writing every value, kept or not, spares a branch that cannot be predicted.
             value = values[i]
-            values[kept], weights[kept] = value, weights[i]
-            kept += side * value > side * pivot
+            values[kept] = value
+            weights[kept] = weights[i]
+            kept += 1 if side * value > side * pivot else 0
         count = kept
     return result
 
@@ -141,10 +158,14 @@ def top_sum(values: FloatArray, weights: FloatArray, p: float) -> float:
 @kernel
 def sorted_top_sums(values: FloatArray, weights: FloatArray, ps: FloatArray) -> FloatArray:
     """top_p of rising values for each of the rising `ps`."""
-    sums, mass, total, i = np.empty(len(ps)), 0.0, 0.0, len(values) - 1
+    sums = np.empty(len(ps))
+    mass = total = 0.0
+    i = len(values) - 1
     for n in range(len(ps)):
         while i > 0 and mass + weights[i] < ps[n]:
-            mass, total, i = mass + weights[i], total + weights[i] * values[i], i - 1
+            mass += weights[i]
+            total += weights[i] * values[i]
+            i -= 1
         sums[n] = total + min(ps[n] - mass, weights[i]) * values[i]
     return sums
 
@@ -164,7 +185,7 @@ def _any_between(values: FloatArray, low: float, high: float) -> bool:
     """Neighbouring points have like distances, so most runs of them can be passed over whole."""
     count = 0
     for i in range(len(values)):
-        count += (values[i] > low) & (values[i] <= high)
+        count += 1 if (values[i] > low) & (values[i] <= high) else 0
     return count > 0
 
 
@@ -173,19 +194,26 @@ def split_at_band(
     points: FloatArray, weights: FloatArray, centers: FloatArray, low: float, high: float
 ) -> tuple[float, float, FloatArray, FloatArray]:
     """The weight and sum of the distances above `high`; those in (low, high] and their weights."""
-    lengths, ones = np.empty(8 * _TILE), np.ones(8 * _TILE)
+    lengths, ones = np.empty(_CHUNK), np.ones(_CHUNK)
     band, band_weights = np.empty(len(points) + 1), np.empty(len(points) + 1)
     mass = total = 0.0
-    kept = np.uint64(0)
-    for start in range(0, len(points), len(lengths)):
-        count = min(len(lengths), len(points) - start)
-        some = weights[start : start + count] if len(weights) else ones[:count]
+    kept = np.uint64(0)  # An unsigned index needs no test for counting from the end.
+    for start in range(0, len(points), _CHUNK):
+        count = min(_CHUNK, len(points) - start)
+        chunk_weights = weights[start : start + count] if len(weights) else ones[:count]
         _measure(points[start : start + count], centers, lengths[:count])
-        more_mass, more_total, _ = _above(lengths[:count], some, high)
-        mass, total = mass + more_mass, total + more_total
-        for first in range(0, count if low < high else 0, 64):
-            run = lengths[first : min(first + 64, count)]
-            for i in range(len(run) if _any_between(run, low, high) else 0):
-                band[kept], band_weights[kept] = run[i], some[first + i]
-                kept += np.uint64(run[i] > low) & np.uint64(run[i] <= high)
+        chunk_mass, chunk_total, _ = _above(lengths[:count], chunk_weights, high)
+        mass += chunk_mass
+        total += chunk_total
+        if low >= high:
+            continue
+        for first in range(0, count, _RUN):
+            run = lengths[first : min(first + _RUN, count)]
+            if not _any_between(run, low, high):
+                continue
+            for i in range(len(run)):
+                band[kept] = run[i]
+                band_weights[kept] = chunk_weights[first + i]
+                is_in_band = (run[i] > low) & (run[i] <= high)
+                kept += np.uint64(1 if is_in_band else 0)
     return mass, total, band[:kept].copy(), band_weights[:kept].copy()

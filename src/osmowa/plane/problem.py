@@ -42,6 +42,11 @@ class Problem:
         """Whether every distance counts alike, as for the median, so that none need be ranked."""
         return covers_total(self.objective.p or 0, self.weights.sum())
 
+    @cached_property
+    def search_weights(self) -> FloatArray:
+        """The weights that a search should heed: k-center heeds none."""
+        return np.ones_like(self.weights) if self.objective.is_center else self.weights
+
     def on(self, points: FloatArray, weights: FloatArray) -> "Problem":
         """The same problem on other points, such as a summary of these."""
         return replace(self, points=points, weights=weights)

@@ -11,6 +11,12 @@ from osmowa.base.arrays import FloatArray
 from osmowa.plane.cells import ROUNDOFF
 from osmowa.plane.problem import Problem
 
+# The axes are fitted to about so many points. Any axes are sound; better ones lose less.
+_SAMPLE = 20_000
+
+# The proof depends on this: computed axes are not quite orthonormal, so they are shortened.
+_SHORTENING = 1 - 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class Flattening:
@@ -26,14 +32,15 @@ class Flattening:
 
     @classmethod
     def of(cls, problem: Problem) -> "Flattening":
-        sample = problem.points[:: 1 + len(problem.points) // 20_000]
+        sample = problem.points[:: 1 + len(problem.points) // _SAMPLE]
         origin, d = sample.mean(axis=0), sample.shape[1]
         if d <= 3:
             return cls(origin)
-        axes = np.linalg.eigh((sample - origin).T @ (sample - origin))[1][:, -3:]
+        scatter = (sample - origin).T @ (sample - origin)
+        axes = np.linalg.eigh(scatter).eigenvectors[:, -3:]
         arrays = (problem.points, problem.fixed, problem.candidates)
         farthest = max(np.abs(array - origin).max() for array in arrays if array is not None)
-        return cls(origin, axes * (1 - 1e-9), 8 * ROUNDOFF * d * d * farthest)
+        return cls(origin, axes * _SHORTENING, blur=8 * ROUNDOFF * d * d * farthest)
 
     def points(self, points: FloatArray) -> FloatArray:
         return points if self.basis is None else (points - self.origin) @ self.basis

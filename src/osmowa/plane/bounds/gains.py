@@ -8,40 +8,61 @@ mean gain by min(u, ψ(a)), where ψ(a) = a₊ + (s/2r)·(r - |a|)₊. See docs/
 Everything here is in three dimensions; fewer are padded with zeros.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from osmowa.base.arrays import FloatArray
 from osmowa.base.compiled import kernel, vector_kernel
 from osmowa.plane.cells import Cells
 
 # Neighbouring cells are grouped, so that a site can pass over all that are out of its reach.
+# Larger blocks take fewer tests, and are passed over less often.
 _BLOCK = 64
-_X, _Y, _Z, _WEIGHT, _RADIUS, _KINK, _DRIFT = range(7)
-# Lengths are stretched by this share in the direction that is safe: far more than they can round.
+# The facts of a block's cells. `kink` is the s/2r of ψ.
+_FIELDS = ("x", "y", "z", "weight", "radius", "kink", "drift")
+_BLOCK_TYPE = np.dtype([(name, np.float64, _BLOCK) for name in _FIELDS], align=True)
+
+# The proof depends on these. Lengths are stretched by this share in the direction that is safe:
+# far more than they can round.
 _SLACK = 1e-13
+# No plane is tilted over a smaller sway, so that no quotient overflows.
+_LEAST_SWAY = 1e-200
+# It stands in for a length of 0 in a quotient whose other part is 0 too.
+_LEAST_LENGTH = 1e-300
 
 
 class Demand(NamedTuple):
-    """Cells as the kernels take them, in blocks that are filled up with weightless copies."""
+    """Cells as the kernels take them, in blocks that are filled up with weightless copies.
 
-    facts: FloatArray
+    Attributes:
+        low: The lower corner of the box around each block's means.
+        high: Its upper corner.
+    """
+
+    blocks: NDArray[np.void]
     low: FloatArray
     high: FloatArray
 
     @classmethod
     def of(cls, cells: Cells) -> "Demand":
+        blocks = np.empty(math.ceil(len(cells) / _BLOCK), _BLOCK_TYPE)
+        places = np.arange(len(blocks) * _BLOCK).reshape(-1, _BLOCK)
+        rows = np.minimum(places, len(cells) - 1)
+        means = padded(cells.means).T.take(rows, axis=1)
         kinks = cells.spreads / (2 * np.where(cells.radii > 0, cells.radii, 1.0))
-        columns = (*padded(cells.means).T, cells.weights, cells.radii, kinks, cells.drifts)
-        facts = np.pad(np.array(columns), ((0, 0), (0, -len(cells) % _BLOCK)), mode="edge")
-        facts[_WEIGHT, len(cells) :] = 0.0
-        blocks = facts.reshape(len(columns), -1, _BLOCK).transpose(1, 0, 2).copy()
-        return cls(blocks, blocks[:, :3].min(axis=2), blocks[:, :3].max(axis=2))
+        blocks["x"], blocks["y"], blocks["z"] = means
+        blocks["weight"] = np.where(places < len(cells), cells.weights[rows], 0.0)
+        blocks["radius"] = cells.radii[rows]
+        blocks["kink"] = kinks[rows]
+        blocks["drift"] = cells.drifts[rows]
+        return cls(blocks, means.min(axis=2).T.copy(), means.max(axis=2).T.copy())
 
     def blocked(self, prices: FloatArray) -> FloatArray:
         """One price for each cell, in the shape of the blocks."""
-        blocks = np.zeros((len(self.facts), _BLOCK))
+        blocks = np.zeros((len(self.blocks), _BLOCK))
         blocks.flat[: len(prices)] = prices
         return blocks
 
@@ -58,8 +79,9 @@ def _reaches(demand: Demand, prices: FloatArray, t: float) -> FloatArray:
     """How far from each block a site can be and still gain from it."""
     reaches = np.zeros(len(prices))
     for b in range(len(prices)):
+        block = demand.blocks[b]
         for i in range(_BLOCK):
-            reach = t + prices[b, i] + demand.facts[b, _RADIUS, i] + demand.facts[b, _DRIFT, i]
+            reach = t + prices[b, i] + block["radius"][i] + block["drift"][i]
             reaches[b] = max(reaches[b], reach * (1 + _SLACK))
     return reaches
 
@@ -68,6 +90,7 @@ def _reaches(demand: Demand, prices: FloatArray, t: float) -> FloatArray:
 def _within(
     demand: Demand, b: int, low: FloatArray, high: FloatArray, s: int, reach: float
 ) -> bool:
+    """Whether box `s` comes within `reach` of block `b`."""
     square = 0.0
     for axis in range(3):
         gap = max(demand.low[b, axis] - high[s, axis], low[s, axis] - demand.high[b, axis], 0.0)
@@ -81,27 +104,30 @@ def _psi(a: float, radius: float, kink: float) -> float:
 
 
 @vector_kernel
-def _length(facts: FloatArray, b: int, i: int, x: float, y: float, z: float) -> float:
-    dx, dy, dz = facts[b, _X, i] - x, facts[b, _Y, i] - y, facts[b, _Z, i] - z
-    return np.sqrt(dx * dx + dy * dy + dz * dz)
+def _norm(x: float, y: float, z: float) -> float:
+    return np.sqrt(x * x + y * y + z * z)
 
 
 @vector_kernel
 def site_gains(demand: Demand, prices: FloatArray, t: float, sites: FloatArray) -> FloatArray:
     """At least what each site gains."""
-    facts, reaches, gains = demand.facts, _reaches(demand, prices, t), np.zeros(len(sites))
+    reaches = _reaches(demand, prices, t)
+    gains = np.zeros(len(sites))
     for s in range(len(sites)):
         x, y, z = sites[s, 0], sites[s, 1], sites[s, 2]
-        for b in range(len(facts)):
-            if _within(demand, b, sites, sites, s, reaches[b]):
-                gain = 0.0
-                for i in range(_BLOCK):
-                    price = prices[b, i]
-                    a = (t + price + facts[b, _DRIFT, i]) * (1 + _SLACK)
-                    a -= _length(facts, b, i, x, y, z) * (1 - _SLACK)
-                    most = _psi(a, facts[b, _RADIUS, i], facts[b, _KINK, i])
-                    gain += facts[b, _WEIGHT, i] * min(price, most)
-                gains[s] += gain
+        for b in range(len(prices)):
+            if not _within(demand, b, sites, sites, s, reaches[b]):
+                continue
+            block = demand.blocks[b]
+            gain = 0.0
+            for i in range(_BLOCK):
+                price = prices[b, i]
+                a = (t + price + block["drift"][i]) * (1 + _SLACK)
+                length = _norm(block["x"][i] - x, block["y"][i] - y, block["z"][i] - z)
+                a -= length * (1 - _SLACK)
+                most = _psi(a, block["radius"][i], block["kink"][i])
+                gain += block["weight"][i] * min(price, most)
+            gains[s] += gain
     return gains
 
 
@@ -115,42 +141,53 @@ def box_gains(
     the tangent of the distance and a chord of ψ. Planes that slope against each other cancel, so
     the excess shrinks with the square of the box.
     """
-    facts, reaches, gains = demand.facts, _reaches(demand, prices, t), np.empty(len(low))
+    reaches = _reaches(demand, prices, t)
+    gains = np.empty(len(low))
     for s in range(len(low)):
-        x, y, z = (low[s, 0] + high[s, 0]) / 2, (low[s, 1] + high[s, 1]) / 2, low[s, 2]
-        z = (z + high[s, 2]) / 2
-        hx, hy = _half(low, high, s, 0, x), _half(low, high, s, 1, y)
-        hz = _half(low, high, s, 2, z)
-        flat = level = sx = sy = sz = 0.0
-        for b in range(len(facts)):
+        x, half_x = _middle_and_half(low[s, 0], high[s, 0])
+        y, half_y = _middle_and_half(low[s, 1], high[s, 1])
+        z, half_z = _middle_and_half(low[s, 2], high[s, 2])
+        # The sum of the constants; and that of the planes, as its level in the middle and slopes.
+        flat = level = slope_x = slope_y = slope_z = 0.0
+        for b in range(len(prices)):
             if not _within(demand, b, low, high, s, reaches[b]):
                 continue
+            block = demand.blocks[b]
             for i in range(_BLOCK):
-                weight, price = facts[b, _WEIGHT, i], prices[b, i]
-                radius, kink = facts[b, _RADIUS, i], facts[b, _KINK, i]
-                dx, dy, dz = facts[b, _X, i] - x, facts[b, _Y, i] - y, facts[b, _Z, i] - z
-                length = np.sqrt(dx * dx + dy * dy + dz * dz)
-                reach = t + price + facts[b, _DRIFT, i]
-                reach += _SLACK * (reach + length + hx + hy + hz)
-                ox, oy, oz = max(abs(dx) - hx, 0.0), max(abs(dy) - hy, 0.0), max(abs(dz) - hz, 0.0)
-                nearest = np.sqrt(ox * ox + oy * oy + oz * oz)
-                constant = min(price, _psi(reach - nearest, radius, kink))
-                sway = abs(dx) * hx + abs(dy) * hy + abs(dz) * hz
-                swing = sway / max(length, 1e-300)
+                weight, price = block["weight"][i], prices[b, i]
+                radius, kink = block["radius"][i], block["kink"][i]
+                dx, dy, dz = block["x"][i] - x, block["y"][i] - y, block["z"][i] - z
+                length = _norm(dx, dy, dz)
+                reach = t + price + block["drift"][i]
+                reach += _SLACK * (reach + length + half_x + half_y + half_z)
+                to_box = _norm(
+                    max(abs(dx) - half_x, 0.0),
+                    max(abs(dy) - half_y, 0.0),
+                    max(abs(dz) - half_z, 0.0),
+                )
+                constant = min(price, _psi(reach - to_box, radius, kink))
+                # Within the box, the tangent of the distance swings so far to either side.
+                sway = abs(dx) * half_x + abs(dy) * half_y + abs(dz) * half_z
+                swing = sway / max(length, _LEAST_LENGTH)
                 near = _psi(reach - length + swing, radius, kink)
                 far = _psi(reach - length - swing, radius, kink)
-                tilted = (sway > 1e-200) & (near + far < 2 * constant)
-                tilt = weight * (near - far) / (2 * max(sway, 1e-200)) if tilted else 0.0
+                is_tilted = (sway > _LEAST_SWAY) & (near + far < 2 * constant)
+                tilt = weight * (near - far) / (2 * max(sway, _LEAST_SWAY)) if is_tilted else 0.0
                 flat += weight * constant
-                level += weight * ((near + far) / 2 if tilted else constant)
-                sx, sy, sz = sx + tilt * dx, sy + tilt * dy, sz + tilt * dz
-        gains[s] = min(flat, level + abs(sx) * hx + abs(sy) * hy + abs(sz) * hz)
+                level += weight * ((near + far) / 2 if is_tilted else constant)
+                slope_x += tilt * dx
+                slope_y += tilt * dy
+                slope_z += tilt * dz
+        top = level + abs(slope_x) * half_x + abs(slope_y) * half_y + abs(slope_z) * half_z
+        gains[s] = min(flat, top)
     return gains
 
 
 @kernel
-def _half(low: FloatArray, high: FloatArray, s: int, axis: int, middle: float) -> float:
-    return max(high[s, axis] - middle, middle - low[s, axis])
+def _middle_and_half(low: float, high: float) -> tuple[float, float]:
+    """The middle of an interval as rounded, and how far the ends are from it at most."""
+    middle = (low + high) / 2
+    return middle, max(high - middle, middle - low)
 
 
 @vector_kernel
@@ -158,15 +195,19 @@ def coverage(
     demand: Demand, prices: FloatArray, t: float, sites: FloatArray, shares: FloatArray
 ) -> FloatArray:
     """How much the gains of the sites, open by these shares, grow with each cell's price."""
-    facts, reaches, cover = demand.facts, _reaches(demand, prices, t), np.zeros(prices.shape)
+    reaches = _reaches(demand, prices, t)
+    cover = np.zeros(prices.shape)
     for s in range(len(sites)):
-        x, y, z, share = sites[s, 0], sites[s, 1], sites[s, 2], shares[s]
-        for b in range(len(facts)):
-            if _within(demand, b, sites, sites, s, reaches[b]):
-                for i in range(_BLOCK):
-                    price, radius, kink = prices[b, i], facts[b, _RADIUS, i], facts[b, _KINK, i]
-                    a = t + price - _length(facts, b, i, x, y, z)
-                    bend = kink if abs(a) < radius else 0.0
-                    slope = 1 - bend if a > 0 else bend
-                    cover[b, i] += share * (1.0 if _psi(a, radius, kink) >= price else slope)
+        x, y, z = sites[s, 0], sites[s, 1], sites[s, 2]
+        share = shares[s]
+        for b in range(len(prices)):
+            if not _within(demand, b, sites, sites, s, reaches[b]):
+                continue
+            block = demand.blocks[b]
+            for i in range(_BLOCK):
+                price, radius, kink = prices[b, i], block["radius"][i], block["kink"][i]
+                a = t + price - _norm(block["x"][i] - x, block["y"][i] - y, block["z"][i] - z)
+                bend = kink if abs(a) < radius else 0.0
+                slope = 1 - bend if a > 0 else bend
+                cover[b, i] += share * (1.0 if _psi(a, radius, kink) >= price else slope)
     return cover

@@ -20,9 +20,73 @@ from osmowa.plane.bounds.sites import Regions, greatest_gain
 from osmowa.plane.cells import Cells, CellTree, largest
 from osmowa.plane.distances import nearest_distance
 
-# Both sums have only positive terms, and so round by far less than this share.
+# The proof depends on this: both sums have only positive terms, and so round by far less.
 _SUM_SLACK = 1e-10
+
+# It keeps prices and divisors above 0.
 _TINY = 1e-200
+
+
+@dataclass(frozen=True)
+class _Start:
+    """The first prices. Any are sound, and better ones save steps."""
+
+    # So many times the hint's cost is shared out on top of what the hint charges each cell,
+    markup: float = 1.5
+    # by squared distance, and this much again evenly.
+    even_share: float = 0.5
+    # No markup is above these shares of the cell's own distance plus the mean distance.
+    own_cap: float = 0.2
+    mean_cap: float = 0.1
+    # For covering, prices are about this share of t, and grow from an offset with the distance.
+    covering_scale: float = 1e-9
+    covering_offset: float = 0.1
+
+
+@dataclass(frozen=True)
+class _Rounds:
+    """What changes between rounds. More cells and sites tighten the bound, and slow each step."""
+
+    # A bound that reaches this share of the hint's cost is good enough.
+    goal: float = 0.998
+    # So many times, one cell in so many is halved, if its need is within a factor of the greatest.
+    splits: int = 2
+    split_one_in: int = 10
+    need_span: float = 30
+    # The proof halves so many boxes at a time for each cell.
+    boxes_for_a_cell: int = 2
+    kept_sites_for_a_center: int = 40
+    # A probe becomes a site if it gains this share of the most,
+    fresh_gain: float = 0.8
+    # and is the best in a square whose side is this share of a site's reach.
+    fresh_spacing: float = 0.2
+    fresh_logit: float = -3.0
+
+
+@dataclass(frozen=True)
+class _Ascent:
+    """The steps of the prices. Larger ones get there sooner, and overshoot more."""
+
+    first_rate: float = 0.1
+    last_rate: float = 0.02
+    momentum: float = 0.5
+    # A price's own pace changes by these factors as it keeps its direction or turns.
+    speed_up: float = 1.2
+    slow_down: float = 0.6
+    pace_range: tuple[float, float] = (0.1, 5)
+    # No price falls below this share of a usual one, from where it could not come back in time.
+    price_floor: float = 1e-3
+    # Likewise for a site's logit.
+    logit_floor: float = -12
+    # How much more a site's present lead counts than its earlier ones.
+    optimism: float = 10
+    # Sites that are open by less than this share of the mean are left out, to save time.
+    least_open: float = 1e-3
+
+
+_START = _Start()
+_ROUNDS = _Rounds()
+_ASCENT = _Ascent()
 
 
 @dataclass(frozen=True)
@@ -62,11 +126,12 @@ class Relaxation:
         if deadline.passed:
             return 0.0
         cost, prices = min((self._start(t, hint) for hint in hints), key=lambda start: start[0])
-        return self._improve(t, prices, hints, 0.998 * cost, deadline)
+        return self._improve(t, prices, hints, _ROUNDS.goal * cost, deadline)
 
     def uncovered(self, t: float, hints: list[FloatArray], deadline: Deadline) -> bool:
         """Whether L(t) > 0 can be proved, with prices too small to widen any center's reach."""
-        prices = 1e-9 * t * (self._lengths(min(hints, key=self.reach)) / t + 0.1) ** 2
+        lengths = self._lengths(min(hints, key=self.reach))
+        prices = _START.covering_scale * t * (lengths / t + _START.covering_offset) ** 2
         return self._improve(t, prices, hints, _TINY, deadline) > 0
 
     def _improve(
@@ -79,11 +144,8 @@ class Relaxation:
         for turn in range(self.effort.rounds):
             if deadline.passed or best >= goal:
                 break
-            for _ in range(2 if turn else 0):
-                need = cells.weights * prices / (prices + t) * cells.radii
-                chosen = largest(need, len(self.cells) // 10) & (need > need.max() / 30)
-                cells, origin = self.tree.split(cells, chosen)
-                prices = prices[origin]
+            if turn > 0:
+                cells, prices = self._split(cells, prices, t)
             demand = Demand.of(cells)
             prices, logits = self._ascend(demand, cells.weights, prices, t, sites, logits, deadline)
             blocks = demand.blocked(prices)
@@ -94,18 +156,29 @@ class Relaxation:
                 t,
                 self.regions,
                 gains.max(),
-                2 * len(self.cells),
+                _ROUNDS.boxes_for_a_cell * len(self.cells),
                 self.effort.tolerance,
                 deadline,
             )
             gained = self.k * most + site_gains(demand, blocks, t, self.fixed).sum()
             paid = (cells.weights * prices).sum()
             best = max(best, paid * (1 - _SUM_SLACK) - gained * (1 + _SUM_SLACK))
-            kept = largest(gains + _TINY, 40 * (self.k + 1))
-            fresh = _best_in_each_square(probes, probe_gains, 0.2 * (t + np.median(prices)))
+            kept = largest(gains + _TINY, _ROUNDS.kept_sites_for_a_center * (self.k + 1))
+            side = _ROUNDS.fresh_spacing * (t + np.median(prices))
+            fresh = _best_in_each_square(probes, probe_gains, side)
             sites = np.concatenate((sites[kept], fresh))
-            logits = np.concatenate((logits[kept], np.full(len(fresh), -3.0)))
+            logits = np.concatenate((logits[kept], np.full(len(fresh), _ROUNDS.fresh_logit)))
         return float(best)
+
+    def _split(self, cells: Cells, prices: FloatArray, t: float) -> tuple[Cells, FloatArray]:
+        """Halve the wide cells that pay most. The halves keep their price."""
+        for _ in range(_ROUNDS.splits):
+            need = cells.weights * prices / (prices + t) * cells.radii
+            chosen = largest(need, len(self.cells) // _ROUNDS.split_one_in)
+            chosen &= need > need.max() / _ROUNDS.need_span
+            cells, origin = self.tree.split(cells, chosen)
+            prices = prices[origin]
+        return cells, prices
 
     def reach(self, hint: FloatArray) -> float:
         """A threshold at which the hinted centers cost nothing, so that L is 0 from there on."""
@@ -121,9 +194,10 @@ class Relaxation:
         lengths = self._lengths(hint) + cells.radii / 2
         charges = np.maximum(lengths - t, 0)
         total = (cells.weights * charges).sum()
-        shares = lengths**2 / max((lengths**2).sum(), _TINY) + 0.5 / len(cells)
-        extra = 1.5 * total * shares / cells.weights
-        return total, charges + np.minimum(extra, 0.2 * lengths + 0.1 * lengths.mean()) + _TINY
+        shares = lengths**2 / max((lengths**2).sum(), _TINY) + _START.even_share / len(cells)
+        markups = _START.markup * total * shares / cells.weights
+        caps = _START.own_cap * lengths + _START.mean_cap * lengths.mean()
+        return total, charges + np.minimum(markups, caps) + _TINY
 
     def _ascend(
         self,
@@ -143,7 +217,7 @@ class Relaxation:
         """
         best, best_value = prices, -np.inf
         speed, lack, pace = np.zeros(len(prices)), np.zeros(len(prices)), np.ones(len(prices))
-        for rate in np.geomspace(0.1, 0.02, self.effort.steps):
+        for rate in np.geomspace(_ASCENT.first_rate, _ASCENT.last_rate, self.effort.steps):
             if deadline.passed:
                 break
             blocks = demand.blocked(prices)
@@ -153,25 +227,30 @@ class Relaxation:
             if value > best_value:
                 best, best_value = prices, value
             lead = gains / max(gains.max(), _TINY) - 1
-            logits = np.maximum(logits + lead - (logits + lead).max(), -12)
-            shares = np.exp(logits + 10 * lead)
+            logits = logits + lead
+            logits = np.maximum(logits - logits.max(), _ASCENT.logit_floor)
+            shares = np.exp(logits + _ASCENT.optimism * lead)
             shares *= self.k / shares.sum()
-            used = shares > 1e-3 * shares.mean()
+            used = shares > _ASCENT.least_open * shares.mean()
             opened = np.concatenate((sites[used], self.fixed))
             shares = np.concatenate((shares[used], np.ones(len(self.fixed))))
             cover = coverage(demand, blocks, t, opened, shares).ravel()[: len(prices)]
-            pace = np.clip(pace * np.where(lack * (1 - cover) > 0, 1.2, 0.6), 0.1, 5)
+            keeps_direction = lack * (1 - cover) > 0
+            pace *= np.where(keeps_direction, _ASCENT.speed_up, _ASCENT.slow_down)
+            pace = np.clip(pace, *_ASCENT.pace_range)
             lack = np.maximum(1 - cover, -1)
-            speed = 0.5 * speed + rate * pace * lack
-            floor = 1e-3 * np.minimum(paid / len(prices) / weights, t + prices.max())
-            prices = np.maximum(prices * np.exp(speed), floor)
+            speed = _ASCENT.momentum * speed + rate * pace * lack
+            usual = np.minimum(paid / len(prices) / weights, t + prices.max())
+            prices = np.maximum(prices * np.exp(speed), _ASCENT.price_floor * usual)
         return best, logits
 
 
 def _best_in_each_square(probes: FloatArray, gains: FloatArray, side: float) -> FloatArray:
     """Of the probes that gain nearly the most, the best one in each square of a grid."""
-    count = np.count_nonzero(gains > 0.8 * gains.max(initial=0))
+    count = np.count_nonzero(gains > _ROUNDS.fresh_gain * gains.max(initial=0))
     order = np.argsort(-gains, kind="stable")[:count]
     squares = np.floor((probes[order] - probes[:1]) / side)
-    _, first = np.unique((squares * (1, 1e5, 1e10)).sum(axis=1), return_index=True)
+    # One number for each square. If two far ones share it, that only loses a site.
+    keys = (squares * (1, 1e5, 1e10)).sum(axis=1)
+    _, first = np.unique(keys, return_index=True)
     return probes[order[first]]

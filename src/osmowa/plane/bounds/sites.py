@@ -10,7 +10,10 @@ from osmowa.base.deadline import NEVER, Deadline
 from osmowa.plane.bounds.gains import Demand, box_gains, padded, site_gains
 from osmowa.plane.cells import Cells, CellTree, largest
 
+# Boxes are halved at most so many times. Fewer leave a looser ceiling, which still holds.
 _MAX_LEVELS = 200
+# A box is probed if its ceiling is above this share of the best gain. Lower finds more good sites.
+_WORTH_PROBING = 0.9
 
 
 class Regions(Protocol):
@@ -95,12 +98,13 @@ def greatest_gain(
     for level in range(_MAX_LEVELS):
         low, high = regions.low, regions.high
         ceilings = box_gains(demand, prices, t, low, high)
-        probes.append(regions.probes[ceilings > 0.9 * known])
+        probes.append(regions.probes[ceilings > _WORTH_PROBING * known])
         gains.append(site_gains(demand, prices, t, probes[-1]))
         known = max(known, gains[-1].max(initial=0.0))
-        is_open = (ceilings > max(ceiling, known * (1 + tolerance))) & (low < high).any(axis=1)
+        is_too_high = ceilings > max(ceiling, known * (1 + tolerance))
+        is_open = is_too_high & (low < high).any(axis=1)
         is_last = level + 1 == _MAX_LEVELS or deadline.passed
-        chosen = largest(ceilings * is_open, 0 if is_last else width)
+        chosen = largest(np.where(is_open, ceilings, 0.0), 0 if is_last else width)
         ceiling = max(ceiling, ceilings[~chosen].max(initial=0.0))
         if not chosen.any():
             break

@@ -10,10 +10,12 @@ from osmowa.base.arrays import FloatArray
 from osmowa.base.deadline import Deadline
 from osmowa.base.threads import map_threads
 from osmowa.objectives.ranking import Ranking
+from osmowa.objectives.totals import covers_total
 from osmowa.plane.bounds.lagrangian import Relaxation
 
 # Thresholds are bounded so many at a time on any number of cores, to keep results the same.
 _WAVE = 4
+# More waves close in on more values of p, in more time.
 _MAX_WAVES = 14
 
 
@@ -47,22 +49,26 @@ class Thresholds:
                 break
             bounds = map_threads(lambda t: relaxation.bound(t, hints, deadline), fresh)
             for t, bound in zip(fresh, bounds, strict=True):
-                self._table[t], self._source[t] = max(bound, self._table.get(t, 0.0)), relaxation
+                self._table[t] = max(bound, self._table.get(t, 0.0))
+                self._source[t] = relaxation
 
     def corners(self) -> FloatArray:
         """Rows ``(p, at most OPT_p)``, at each p where the bound has a corner."""
         if 0.0 not in self._table:
             return np.empty((0, 2))
         ts, bounds = self._columns()
+        # Each interval gives the line p·t_j + L(t_j+1), and the least of the lines is the bound.
         intercepts = np.append(bounds[1:], 0.0)
         hull = _upper_hull(np.column_stack((ts, -intercepts)))
         ps = np.diff(hull[:, 1]) / np.diff(hull[:, 0])
         ps = np.append(ps[(ps > 0) & (ps < self._n)], self._n)
         costs = (ps[:, None] * ts + intercepts).min(axis=1)
+        # For p = n, the cost is L(0) itself.
         costs[-1] = max(costs[-1], bounds[0])
         return np.column_stack((ps, costs))
 
     def _columns(self) -> tuple[FloatArray, FloatArray]:
+        """The thresholds in order, each with the best bound at it or at any higher one."""
         ts, bounds = np.array(sorted(self._table.items())).T
         return ts, np.maximum.accumulate(bounds[::-1])[::-1]
 
@@ -72,9 +78,11 @@ class Thresholds:
             return [0.0, max(self._table) / 2]
         ts, bounds = self._columns()
         current = np.array([self._source[t] is relaxation for t in ts])
-        if ps.max() >= self._n * (1 - 1e-9) and not current[0]:
+        if covers_total(ps.max(), self._n) and not current[0]:
             return [0.0]
-        enough = (1 - tolerance) * (ps[:, None] * ts + bounds)[:, current].min(axis=1)
+        # No further threshold can lift a bound above its value at a present one.
+        reachable = (ps[:, None] * ts + bounds)[:, current].min(axis=1)
+        enough = (1 - tolerance) * reachable
         behind = concave_profile(self.corners(), self._n).top(ps) < enough
         lines = ps[behind, None] * ts[:-1] + bounds[1:]
         shares = (lines / enough[behind, None]).min(axis=0, initial=1.0)
@@ -90,7 +98,8 @@ def concave_profile(corners: FloatArray, n: float) -> Ranking:
     the corners. The cost of the ranking then bounds that of every ordered objective.
     """
     ends = np.array([[0.0, 0.0], [n, corners[:, 1].max(initial=0.0)]])
-    ps, costs = _upper_hull(np.concatenate((ends, np.minimum(corners, (n, np.inf))))).T
+    up_to_n = np.minimum(corners, (n, np.inf))
+    ps, costs = _upper_hull(np.concatenate((ends, up_to_n))).T
     return Ranking(np.diff(costs) / np.diff(ps), ps[1:])
 
 

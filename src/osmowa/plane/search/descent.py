@@ -19,12 +19,34 @@ from osmowa.base.compiled import kernel, vector_kernel
 from osmowa.base.deadline import Deadline
 from osmowa.plane.problem import Problem
 
-_MEMORY = 12
-# A kernel cannot see the clock. Under a time limit it returns after this much work, counted in
-# coordinates of distances. Less keeps closer to the limit, but each return forgets the curvature.
-_WORK_BETWEEN_CLOCKS = 3e8
-# Ranking one point takes about as long as this much of that work.
-_RANKING_WORK = 200
+
+class _Tuning(NamedTuple):
+    """What the descent trades. No proof depends on any of it."""
+
+    # The steps whose curvature is remembered. More follow a narrow valley better, and cost more.
+    memory: int = 12
+    # A stage ends once a step gains less than this share of what its blur hides.
+    least_gain: float = 1e-4
+    # A step must gain this share of what its slope promises (Armijo's rule).
+    promise_kept: float = 1e-4
+    # A step that does not is shortened by this factor. A larger one takes fewer, worse trials.
+    shortening: float = 4.0
+    # Trials end when a step promises less than this share of the least gain.
+    least_promise: float = 1e-3
+    # A step along which the slope changes by less than this share says nothing of the curvature.
+    least_bend: float = 1e-9
+    # A kernel cannot see the clock, so under a time limit it returns after this much work, in
+    # coordinates of distances. Less keeps closer to the limit, but forgets the curvature sooner.
+    work_between_clocks: float = 3e8
+    # Ranking one point takes about as long as this much of that work.
+    ranking_work: int = 200
+
+
+_TUNING = _Tuning()
+# So many points are measured at a time, to stay in the fastest cache while centers stream by.
+_TILE = 512
+# The label of a point that a fixed center serves.
+_FIXED = -1
 
 
 class _Terms(NamedTuple):
@@ -48,18 +70,16 @@ class Descent:
 
     def __init__(self, problem: Problem) -> None:
         self.passes = 0
-        self._pass_work = len(problem.points) * (
-            problem.k * problem.points.shape[1] + _RANKING_WORK
-        )
-        objective, weights = problem.objective, problem.weights
+        distance_work = problem.k * problem.points.shape[1]
+        self._pass_work = len(problem.points) * (distance_work + _TUNING.ranking_work)
         self._terms = _Terms(
-            np.ascontiguousarray(problem.points.T),
-            np.ones_like(weights) if objective.p == 0 else weights,
-            problem.fixed_distance,
-            objective.peak,
-            objective.knots,
-            objective.sums,
-            problem.is_sum,
+            columns=np.ascontiguousarray(problem.points.T),
+            weights=problem.search_weights,
+            fixed_distance=problem.fixed_distance,
+            peak=problem.objective.peak,
+            knots=problem.objective.knots,
+            sums=problem.objective.sums,
+            is_sum=problem.is_sum,
         )
 
     def run(
@@ -69,7 +89,7 @@ class Descent:
 
         A blur is the width of the smoothing, as a share of the distances that make up the cost.
         """
-        max_passes = _WORK_BETWEEN_CLOCKS / self._pass_work if deadline.is_set else np.inf
+        max_passes = _TUNING.work_between_clocks / self._pass_work if deadline.is_set else np.inf
         for blur in blurs:
             steps_left = steps
             while steps_left and not deadline.passed:
@@ -77,19 +97,22 @@ class Descent:
                     self._terms, centers, blur, steps_left, max_passes
                 )
                 self.passes += passes
-        return self.score(_assign(self._terms, centers)[0]), centers
+        distances, _ = _assign(self._terms, centers)
+        return self.score(distances), centers
 
     def score(self, distances: FloatArray) -> float:
         """The cost of these distances. For a power law it is a hair low."""
         self.passes += 1
-        return _smoothed(self._terms, distances, 0.0)[0]
+        cost, _, _ = _smoothed(self._terms, distances, 0.0)
+        return cost
 
 
 @vector_kernel
 def _assign(terms: _Terms, centers: FloatArray) -> tuple[FloatArray, IntArray]:
-    """Each point's distance and nearest center, which is -1 for a fixed one."""
+    """Each point's distance and nearest center."""
     columns, count = terms.columns, len(terms.weights)
-    lengths, labels, tile = np.empty(count), np.full(count, -1), np.empty(min(count, 512))
+    lengths, labels = np.empty(count), np.full(count, _FIXED)
+    tile = np.empty(min(count, _TILE))
     for start in range(0, count, len(tile)):
         best, label = lengths[start : start + len(tile)], labels[start:]
         for i in range(len(best)):
@@ -118,32 +141,42 @@ def _bucket(place: float, count: int) -> int:
 @kernel
 def _descending(values: FloatArray) -> IntArray:
     """The order of non-negative values from the largest down: buckets, then a Shell sort."""
-    count, top = len(values), 0.0
+    count = len(values)
+    top = 0.0
     for value in values:
         top = max(top, value)
     scale = (count - 1) / top if top > 0 else 0.0
-    places, order = np.zeros(count + 1, np.int64), np.empty(count, np.int64)
+    # `places` counts each bucket's values, then says where it starts, and at last where it ends.
+    places = np.zeros(count + 1, np.int64)
     for value in values:
         places[_bucket((top - value) * scale, count) + 1] += 1
     for bucket in range(count):
         places[bucket + 1] += places[bucket]
+    order = np.empty(count, np.int64)
     for i in range(count):
         bucket = _bucket((top - values[i]) * scale, count)
         order[places[bucket]] = i
         places[bucket] += 1
     start = 0
     for stop in places[:count]:
-        gap = stop - start
-        while gap > 1:
-            gap = max(1, gap * 5 // 14)
-            for i in range(start + gap, stop):
-                moving, place = order[i], i
-                while place - gap >= start and values[order[place - gap]] < values[moving]:
-                    order[place] = order[place - gap]
-                    place -= gap
-                order[place] = moving
+        if stop - start > 1:
+            _shell_sort(values, order, start, stop)
         start = stop
     return order
+
+
+@kernel
+def _shell_sort(values: FloatArray, order: IntArray, start: int, stop: int) -> None:
+    """Sort one stretch of `order` by falling value, with gaps that shrink by a factor of 2.8."""
+    gap = stop - start
+    while gap > 1:
+        gap = max(1, gap * 5 // 14)
+        for i in range(start + gap, stop):
+            moving, place = order[i], i
+            while place - gap >= start and values[order[place - gap]] < values[moving]:
+                order[place] = order[place - gap]
+                place -= gap
+            order[place] = moving
 
 
 @kernel
@@ -158,42 +191,71 @@ def _prefix(terms: _Terms, rank: float, knot: int) -> tuple[float, int]:
     return terms.peak + sums[knot - 1] + share * (sums[knot] - sums[knot - 1]), knot
 
 
+class _Pools(NamedTuple):
+    """Runs of neighbours in rank that are too close to be told apart.
+
+    Attributes:
+        ends: The place in the ranking after each pool's last point.
+        masses: Its weight.
+        moments: The weighted sum of its lengths.
+        shares: How much of the objective falls on its ranks.
+    """
+
+    ends: IntArray
+    masses: FloatArray
+    moments: FloatArray
+    shares: FloatArray
+
+
+@kernel
+def _pool(terms: _Terms, lengths: FloatArray, order: IntArray, mu: float) -> _Pools:
+    """The isotonic regression at this μ, by pooling adjacent violators, while ranks still count."""
+    ends, masses = np.empty(len(order), np.int64), np.empty(len(order))
+    moments, shares = np.empty(len(order)), np.empty(len(order))
+    count, knot = 0, 1
+    rank = before = 0.0
+    for place in range(len(order)):
+        mass = terms.weights[order[place]]
+        moment = mass * lengths[order[place]]
+        rank += mass
+        after, knot = _prefix(terms, rank, knot)
+        share = after - before
+        before = after
+        while mu > 0 and count > 0:
+            last = count - 1
+            if (moments[last] - mu * shares[last]) * mass >= (moment - mu * share) * masses[last]:
+                break
+            mass += masses[last]
+            moment += moments[last]
+            share += shares[last]
+            count = last
+        if share == 0 and knot == len(terms.knots):
+            break
+        ends[count] = place + 1
+        masses[count], moments[count], shares[count] = mass, moment, share
+        count += 1
+    return _Pools(ends[:count], masses[:count], moments[:count], shares[:count])
+
+
 @kernel
 def _smoothed(
     terms: _Terms, lengths: FloatArray, mu: float
 ) -> tuple[float, FloatArray, FloatArray]:
     """The smoothed cost, with its first and (roughly) its second derivative in each length."""
-    weights, count = terms.weights, len(lengths)
-    pulls, bends = np.zeros(count), np.zeros(count)
+    weights = terms.weights
+    pulls, bends = np.zeros(len(lengths)), np.zeros(len(lengths))
     cost = 0.0
     if terms.is_sum:
-        for i in range(count):
+        for i in range(len(lengths)):
             pulls[i] = weights[i] * terms.sums[1] / terms.knots[1]
             cost += pulls[i] * lengths[i]
         return cost, pulls, bends
-    # Neighbours in rank are pooled while they are too close to be told apart at this μ.
     order = _descending(lengths)
-    ends, masses = np.empty(count, np.int64), np.empty(count)
-    moments, shares = np.empty(count), np.empty(count)
-    pools, knot, rank, before = 0, 1, 0.0, 0.0
-    for place in range(count):
-        mass, length = weights[order[place]], lengths[order[place]]
-        rank += mass
-        after, knot = _prefix(terms, rank, knot)
-        moment, share, before = mass * length, after - before, after
-        while mu > 0 and pools:
-            last = pools - 1
-            if (moments[last] - mu * shares[last]) * mass >= (moment - mu * share) * masses[last]:
-                break
-            mass, moment, share = mass + masses[last], moment + moments[last], share + shares[last]
-            pools = last
-        if share == 0 and knot == len(terms.knots):
-            break
-        ends[pools], masses[pools], moments[pools], shares[pools] = place + 1, mass, moment, share
-        pools += 1
+    ends, masses, moments, shares = _pool(terms, lengths, order, mu)
     start = 0
-    for pool in range(pools):
-        mean, level = moments[pool] / masses[pool], shares[pool] / masses[pool]
+    for pool in range(len(ends)):
+        mean = moments[pool] / masses[pool]
+        level = shares[pool] / masses[pool]
         cost += shares[pool] * (mean - mu * level / 2)
         for i in order[start : ends[pool]]:
             pulls[i] = weights[i] * level
@@ -218,7 +280,7 @@ def _evaluate(
     gradient, stiffness = np.zeros(centers.size), np.zeros(len(centers))
     for i in range(len(lengths)):
         j = labels[i]
-        if j >= 0 and pulls[i] > 0:
+        if j != _FIXED and pulls[i] > 0:
             pull = pulls[i] / lengths[i]
             stiffness[j] += pull + bends[i]
             for axis in range(d):
@@ -248,16 +310,20 @@ def _add(target: FloatArray, factor: float, source: FloatArray) -> None:
 def _direction(
     gradient: FloatArray, give: FloatArray, moves: FloatArray, changes: FloatArray, stored: int
 ) -> FloatArray:
-    """The uphill direction, by the two-loop recursion of L-BFGS."""
-    direction, factors = gradient.copy(), np.empty(_MEMORY)
-    for age in range(min(stored, _MEMORY)):
-        n = (stored - 1 - age) % _MEMORY
+    """The uphill direction, by the two-loop recursion of L-BFGS.
+
+    `moves` and `changes` are rings that hold the last steps, and what each did to the gradient.
+    """
+    memory = len(moves)
+    direction, factors = gradient.copy(), np.empty(memory)
+    for age in range(min(stored, memory)):
+        n = (stored - 1 - age) % memory
         factors[n] = _dot(moves[n], direction) / _dot(moves[n], changes[n])
         _add(direction, -factors[n], changes[n])
     for i in range(len(direction)):
         direction[i] *= give[i]
-    for age in range(min(stored, _MEMORY) - 1, -1, -1):
-        n = (stored - 1 - age) % _MEMORY
+    for age in range(min(stored, memory) - 1, -1, -1):
+        n = (stored - 1 - age) % memory
         excess = factors[n] - _dot(changes[n], direction) / _dot(moves[n], changes[n])
         _add(direction, excess, moves[n])
     return direction
@@ -267,11 +333,13 @@ def _direction(
 def _smoothing(terms: _Terms, centers: FloatArray, blur: float) -> tuple[float, float]:
     """The length and the μ that blur the distances which make up the cost by this share."""
     lengths, _ = _assign(terms, centers)
-    typical = _smoothed(terms, lengths, 0.0)[0] / (terms.peak + terms.sums[-1])
+    cost, _, _ = _smoothed(terms, lengths, 0.0)
+    typical = cost / (terms.peak + terms.sums[-1])
     mass = 0.0
     for i in range(len(lengths)):
         mass += terms.weights[i] if lengths[i] >= typical * (1 - blur) else 0.0
-    return blur * typical, blur * typical * mass / _prefix(terms, mass, 1)[0]
+    share, _ = _prefix(terms, mass, 1)
+    return blur * typical, blur * typical * mass / share
 
 
 @kernel
@@ -280,34 +348,41 @@ def _stage(
 ) -> tuple[FloatArray, int, int]:
     """The centers after one stage, its passes, and the steps left if `max_passes` cut it short."""
     rounding, mu = _smoothing(terms, centers, blur)
+    passes = 1
     if not rounding**2 > 0:
-        return centers, 1, 0
+        return centers, passes, 0
     cost, gradient, give = _evaluate(terms, centers, rounding, mu)
-    moves, changes = np.empty((_MEMORY, centers.size)), np.empty((_MEMORY, centers.size))
-    stored, passes, enough = 0, 2, abs(cost) * blur * 1e-4
+    passes += 1
+    least_gain = abs(cost) * blur * _TUNING.least_gain
+    moves = np.empty((_TUNING.memory, centers.size))
+    changes = np.empty_like(moves)
+    stored = 0
     for step in range(steps):
         direction = _direction(gradient, give, moves, changes, stored)
-        slope, size = _dot(direction, gradient), 1.0
+        slope = _dot(direction, gradient)
         if not 0 < slope < np.inf:
             break
+        size = 1.0
         while True:
-            trial, passes = centers.copy(), passes + 1
+            trial = centers.copy()
             _add(trial.reshape(-1), -size, direction)
             trial_cost, trial_gradient, trial_give = _evaluate(terms, trial, rounding, mu)
-            if trial_cost <= cost - 1e-4 * size * slope:
+            passes += 1
+            if trial_cost <= cost - _TUNING.promise_kept * size * slope:
                 break
-            size /= 4
-            if size == 0 or size * slope < enough * 1e-3:
+            size /= _TUNING.shortening
+            if size == 0 or size * slope < least_gain * _TUNING.least_promise:
                 return centers, passes, 0
-        _add(gradient, -1.0, trial_gradient)
-        if _dot(gradient, direction) > 1e-9 * slope:
+        change = gradient
+        _add(change, -1.0, trial_gradient)
+        if _dot(change, direction) > _TUNING.least_bend * slope:
             for i in range(len(direction)):
-                moves[stored % _MEMORY, i] = size * direction[i]
-                changes[stored % _MEMORY, i] = gradient[i]
+                moves[stored % _TUNING.memory, i] = size * direction[i]
+                changes[stored % _TUNING.memory, i] = change[i]
             stored += 1
         gain = cost - trial_cost
         centers, cost, gradient, give = trial, trial_cost, trial_gradient, trial_give
-        if gain < enough and stored > 1:
+        if gain < least_gain and stored > 1:
             break
         if passes > max_passes:
             return centers, passes, steps - step - 1

@@ -20,6 +20,8 @@ from osmowa.plane.cells import ROUNDOFF
 
 # The cost is often flat around the best t, where a proof to the last digit would try O(n) values.
 _PRECISION = 1e-9
+# So many halvings narrow a width down to its last digit.
+_BISECTIONS = 64
 
 
 def solve_line(
@@ -39,7 +41,10 @@ def solve_line(
         centers, bound = _k_center(x, k)
         return centers + origin, max(0.0, bound - 4 * ROUNDOFF * span)
     centers, bound = _centrum(x, weights, k, p, deadline)
-    rounding = 2 * k * (len(x) + 64 * math.log2(2 * len(x))) * ROUNDOFF * weights.sum() * span
+    # The proof depends on this: each center's terms round in the prefix sums, and at each level of
+    # the divide and conquer.
+    operations = 2 * k * (len(x) + 64 * math.log2(2 * len(x)))
+    rounding = operations * ROUNDOFF * weights.sum() * span
     return centers + origin, max(0.0, bound - rounding)
 
 
@@ -56,10 +61,23 @@ def _k_center(x: FloatArray, k: int) -> tuple[FloatArray, float]:
         return middles, first == len(x)
 
     too_narrow, enough = 0.0, 2 * (x[-1] - x[0])
-    for _ in range(64):
+    for _ in range(_BISECTIONS):
         width = (too_narrow + enough) / 2
-        too_narrow, enough = (too_narrow, width) if cover(width)[1] else (width, enough)
-    return np.resize(cover(enough)[0], k), too_narrow / 2
+        _, covers_all = cover(width)
+        if covers_all:
+            enough = width
+        else:
+            too_narrow = width
+    middles, _ = cover(enough)
+    return np.resize(middles, k), too_narrow / 2
+
+
+class _Interval(NamedTuple):
+    """Thresholds between `low` and `high`, at which no centers cost less than `bound`."""
+
+    bound: float
+    low: float
+    high: float
 
 
 def _centrum(
@@ -84,33 +102,37 @@ def _centrum(
         return centers, best * min(1.0, p / masses[-1])
     # An optimum lies at a t that has been tried, or inside one of these intervals. A cost is
     # convex in t, so it lies above its tangent, which is lowest at one end of the interval.
-    intervals = [(0.0, 0.0, x[-1] - x[0])]
-    while intervals and intervals[0][0] < best * (1 - _PRECISION) and not deadline.passed:
-        bound, low, high = heapq.heappop(intervals)
-        t = _half_gap_between(x, low, high)
+    intervals = [_Interval(bound=0.0, low=0.0, high=x[-1] - x[0])]
+    while intervals and intervals[0].bound < best * (1 - _PRECISION) and not deadline.passed:
+        weakest = heapq.heappop(intervals)
+        t = _half_gap_between(x, weakest.low, weakest.high)
         if math.isnan(t):
             continue
         try:
             cost, sites = relaxed(t, t)
             if cost < best:
                 best, centers = cost, sites
-            for start, end in ((low, t), (t, high)):
-                heapq.heappush(intervals, (relaxed(start, end)[0], start, end))
+            for low, high in ((weakest.low, t), (t, weakest.high)):
+                bound, _ = relaxed(low, high)
+                heapq.heappush(intervals, _Interval(bound, low, high))
         except TimeoutError:
-            heapq.heappush(intervals, (bound, low, high))
-    return np.clip(centers, x[0], x[-1]), min([best, *(entry[0] for entry in intervals[:1])])
+            heapq.heappush(intervals, weakest)
+    bound = min(best, intervals[0].bound) if intervals else best
+    return np.clip(centers, x[0], x[-1]), bound
 
 
 @kernel
 def _half_gap_between(x: FloatArray, low: float, high: float) -> float:
     """The half distance between two points that is nearest the middle of (low, high), or NaN."""
-    middle, best, j = (low + high) / 2, np.nan, 0
+    middle = (low + high) / 2
+    best, best_miss = np.nan, np.inf
+    j = 0
     for i in range(len(x)):
         while j + 1 < len(x) and (x[j] - x[i]) / 2 < middle:
             j += 1
         for half in ((x[max(j - 1, 0)] - x[i]) / 2, (x[j] - x[i]) / 2):
-            if low < half < high and not abs(best - middle) <= abs(half - middle):
-                best = half
+            if low < half < high and abs(half - middle) < best_miss:
+                best, best_miss = half, abs(half - middle)
     return best
 
 
@@ -175,6 +197,7 @@ def _next_layer(line: _Line, earlier: FloatArray, previous: NDArray[np.int32]) -
         return (moments[last] - moments[first]) - (masses[last] - masses[first]) * (site + t)
 
     costs = np.full(len(sites), np.inf)
+    # Each entry is a stretch of sites, and the stretch in which their previous sites lie.
     todo = [(0, len(sites) - 1, 0, len(sites) - 1)]
     while todo:
         first, last, first_choice, last_choice = todo.pop()

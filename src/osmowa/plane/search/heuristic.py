@@ -20,7 +20,8 @@ def sample_center_sets(
     points: FloatArray, weights: FloatArray, k: int, samples: int, rng: np.random.Generator
 ) -> FloatArray:
     """A ``(samples, k, d)`` array of points, drawn by weight."""
-    return points[draw_rows(weights, samples * k, rng).reshape(samples, k)]
+    rows = draw_rows(weights, samples * k, rng)
+    return points[rows.reshape(samples, k)]
 
 
 def best_of_samples(

@@ -14,10 +14,65 @@ from osmowa.plane.problem import Problem
 from osmowa.plane.search.descent import Descent
 from osmowa.plane.search.heuristic import draw_rows
 
-_ROUGH_BLURS = (0.1, 0.02)
-_CLOSE_BLURS = (0.004, 0.0005)
-_SITES_PER_MOVE = 6
-_NEARBY_CANDIDATES = 10
+
+@dataclass(frozen=True)
+class _MoveOdds:
+    """How often each move is tried. Wide moves escape a bad layout; small ones mend a good one."""
+
+    restart: float = 0.2
+    scatter: float = 0.5
+    stretch: float = 0.3
+    # This one counts once for each center, as wide moves seldom pay when there are many.
+    relocate: float = 1 / 3
+    # The chance that a move is followed by one more relocation.
+    chained: float = 0.25
+
+
+@dataclass(frozen=True)
+class _Moves:
+    """How far each move goes. Bolder ones reach other valleys, and fail more often."""
+
+    most_scattered: int = 4
+    most_stretched: int = 3
+    # A stretch takes a center up to so many times as far away as the nearest one,
+    stretch_reach: float = 3
+    # and pulls it a share of the way in this range.
+    stretch_pull: tuple[float, float] = (0.2, 0.7)
+    # A relocation compares so many places. More find a better one, in more time.
+    places_compared: int = 6
+    # The chance that it takes the farthest point or a random one, rather than a draw by need.
+    wild_place: float = 0.2
+    # The chance that it moves a random center, rather than the one that is missed least.
+    wild_center: float = 0.3
+    # A center tries so many of the candidates nearest to it. More leap wider gaps.
+    nearby_candidates: int = 10
+    # It steps to one only if that saves this share of the cost, so that rounding makes no cycle.
+    least_saving: float = 1e-12
+    # Points are drawn by how far they lie past a hinge: this share of the distance
+    hinge: float = 0.7
+    # at the rank before which this share of the objective lies. Higher hinges aim more narrowly.
+    decisive_share: float = 0.9
+
+
+@dataclass(frozen=True)
+class _Settling:
+    """The descents after a move. Strong blur finds wide valleys; weak blur stays in narrow ones."""
+
+    strong_blur: float = 0.1
+    weak_blur: float = 0.02
+    # The chance of leaving out the strong blur.
+    stay_narrow: float = 0.3
+    rough_steps: int = 20
+    # Centers within this factor of the best cost go on to the close blurs. More miss fewer.
+    promising: float = 1.02
+    close_blurs: tuple[float, ...] = (0.004, 0.0005)
+    close_steps: int = 30
+    polish_steps: int = 100
+
+
+_ODDS = _MoveOdds()
+_MOVES = _Moves()
+_SETTLING = _Settling()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +89,12 @@ class Search:
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._problem, self._rng = problem, rng
         self._descent = Descent(problem)
+        self._weights = problem.search_weights
         objective = problem.objective
-        self._weights = np.ones_like(problem.weights) if objective.p == 0 else problem.weights
-        # Nine tenths of the objective's weight lie on the ranks before this one.
-        self._last_rank = np.interp(
-            0.9 * objective.total, objective.peak + objective.sums, objective.knots
-        ) * (objective.p != 0)
+        self._last_rank = 0.0
+        if not objective.is_center:
+            decisive = _MOVES.decisive_share * objective.total
+            self._last_rank = np.interp(decisive, objective.peak + objective.sums, objective.knots)
 
     def run(
         self,
@@ -56,16 +111,7 @@ class Search:
         for _ in range(moves):
             if best.cost == 0 or deadline.passed or self._descent.passes > passes:
                 break
-            luck = self._rng.random() * (1 + len(best.centers) / 3)
-            if luck < 0.2:
-                centers = self._seed(deadline)
-            elif luck < 0.7:
-                centers = self._scatter(best.centers)
-            else:
-                centers = (self._stretch if luck < 1 else self._relocate)(best.centers)
-            while self._rng.random() < 0.25:
-                centers = self._relocate(centers)
-            found = self._settle(centers, deadline, best)
+            found = self._settle(self._move(best.centers, deadline), deadline, best)
             # Ties move on: for small p, most centers can wander without changing the cost.
             if found.cost <= best.cost:
                 best = found
@@ -75,35 +121,53 @@ class Search:
         """The bottom of the valley that `centers` lie in, to about the last of the `blurs`."""
         if self._problem.candidates is not None:
             return self._exchange(centers, np.arange(len(centers)), deadline)
-        best = Found(self._descent.score(self._problem.distances(centers)), centers)
+        best = Found(self._score(centers), centers)
         for blur in blurs:
             if deadline.passed:
                 break
-            cost, centers = self._descent.run(centers, [blur], 100, deadline)
+            cost, centers = self._descent.run(centers, [blur], _SETTLING.polish_steps, deadline)
             if cost < best.cost:
                 best = Found(cost, centers)
         return best
 
+    def _move(self, centers: FloatArray, deadline: Deadline) -> FloatArray:
+        """The centers after a random move."""
+        wide_odds = _ODDS.restart + _ODDS.scatter + _ODDS.stretch
+        luck = self._rng.random() * (wide_odds + _ODDS.relocate * len(centers))
+        if luck < _ODDS.restart:
+            centers = self._seed(deadline)
+        elif luck < _ODDS.restart + _ODDS.scatter:
+            centers = self._scatter(centers)
+        elif luck < wide_odds:
+            centers = self._stretch(centers)
+        else:
+            centers = self._relocate(centers)
+        while self._rng.random() < _ODDS.chained:
+            centers = self._relocate(centers)
+        return centers
+
     def _seed(self, deadline: Deadline) -> FloatArray:
-        """Add centers one by one where the cost lies: k-means++ for the median, and close to
-        farthest-first for k-center."""
+        """Add centers one by one where the cost lies.
+
+        That is k-means++ for the median, and close to farthest-first for k-center.
+        """
         problem = self._problem
         distances = problem.fixed_distance
         centers = np.empty((problem.k, problem.points.shape[1]))
         for j in range(problem.k):
-            if np.isfinite(distances[0]):
+            if j == 0 and problem.fixed is None:
+                (row,) = self._draw(1.0, 1)
+            else:
                 # Ranking takes most of a seeding's time.
                 hinge = 0.0 if deadline.passed else self._hinge(distances)
-                row = self._draw(np.maximum(distances - hinge, 0), 1)[0]
-            else:
-                row = self._draw(1.0, 1)[0]
+                (row,) = self._draw(np.maximum(distances - hinge, 0), 1)
             centers[j] = problem.points[row]
             distances = np.minimum(distances, nearest_distance(problem.points, centers[j, None]))
         return self._snap(centers)
 
     def _hinge(self, distances: FloatArray) -> float:
         """The distance below which a point hardly counts."""
-        return 0.7 * float(Ranking.of(distances, self._weights).at(self._last_rank))
+        return _MOVES.hinge * float(Ranking.of(distances, self._weights).at(self._last_rank))
 
     def _draw(self, need: FloatArray | float, count: int) -> IntArray:
         return draw_rows(self._weights * need, count, self._rng)
@@ -111,19 +175,22 @@ class Search:
     def _scatter(self, centers: FloatArray) -> FloatArray:
         """Put a few centers midway between two of the points that the others leave in need."""
         problem, rng = self._problem, self._rng
-        kept = centers[rng.permutation(len(centers))[rng.integers(1, 5) :]]
-        need = problem.distances(kept) if len(kept) or problem.fixed is not None else 1.0
-        pairs = self._draw(np.square(need), 2 * (len(centers) - len(kept))).reshape(2, -1)
+        shuffled = centers[rng.permutation(len(centers))]
+        kept = shuffled[rng.integers(1, _MOVES.most_scattered + 1) :]
+        is_any_left = len(kept) > 0 or problem.fixed is not None
+        need = problem.distances(kept) ** 2 if is_any_left else 1.0
+        pairs = self._draw(need, 2 * (len(centers) - len(kept))).reshape(2, -1)
         return np.concatenate((kept, problem.points[pairs].mean(axis=0)))
 
     def _stretch(self, centers: FloatArray) -> FloatArray:
-        """Pull a few centers part of the way to points that others serve, since a descent never
-        feels those."""
-        problem, rng, centers = self._problem, self._rng, centers.copy()
-        for row in self._draw(problem.distances(centers) ** 2, int(rng.integers(1, 4))):
+        """Pull a few centers towards points that others serve, which a descent never feels."""
+        problem, rng = self._problem, self._rng
+        centers = centers.copy()
+        count = int(rng.integers(1, _MOVES.most_stretched + 1))
+        for row in self._draw(problem.distances(centers) ** 2, count):
             lengths = nearest_distance(centers, problem.points[row, None])
-            j = (lengths * rng.uniform(1, 3, len(centers))).argmin()
-            centers[j] += rng.uniform(0.2, 0.7) * (problem.points[row] - centers[j])
+            j = (lengths * rng.uniform(1, _MOVES.stretch_reach, len(centers))).argmin()
+            centers[j] += rng.uniform(*_MOVES.stretch_pull) * (problem.points[row] - centers[j])
         return centers
 
     def _relocate(self, centers: FloatArray) -> FloatArray:
@@ -131,54 +198,71 @@ class Search:
         problem, rng = self._problem, self._rng
         distances = problem.distances(centers)
         hinge = self._hinge(distances)
-        rows = self._draw(np.maximum(distances - hinge, 0), _SITES_PER_MOVE)
-        if rng.random() < 0.2:
+        rows = self._draw(np.maximum(distances - hinge, 0), _MOVES.places_compared)
+        if rng.random() < _MOVES.wild_place:
             rows[:] = rng.choice([distances.argmax(), rng.integers(len(distances))])
-        sites = problem.points[rows]
+        places = problem.points[rows]
         if problem.candidates is not None:
-            sites = problem.candidates[nearest(sites, problem.candidates)[1]]
-            sites[0] = rng.choice(problem.candidates)
-        if rng.random() < 0.3:
-            site, leaving = 0, int(rng.integers(len(centers)))
+            _, nearest_candidates = nearest(places, problem.candidates)
+            places = problem.candidates[nearest_candidates]
+            places[0] = rng.choice(problem.candidates)
+        if rng.random() < _MOVES.wild_center:
+            place, leaving = 0, int(rng.integers(len(centers)))
         else:
-            costs = _swap_costs(
-                problem.points, self._weights, problem.fixed_distance, centers, sites, hinge
-            )
-            if len(centers) > 1 and problem.candidates is None:
-                # A center that only moves within its own cluster would slide straight back.
-                costs[np.arange(len(sites)), nearest(sites, centers)[1]] = np.inf
-            site, leaving = divmod(int(costs.argmin()), len(centers))
+            place, leaving = self._best_swap(centers, places, hinge)
         centers = centers.copy()
-        centers[leaving] = sites[site]
+        centers[leaving] = places[place]
         return centers
+
+    def _best_swap(self, centers: FloatArray, places: FloatArray, hinge: float) -> tuple[int, int]:
+        """The row of the best place, and that of the center which should go there."""
+        problem = self._problem
+        costs = _swap_costs(
+            problem.points, self._weights, problem.fixed_distance, centers, places, hinge
+        )
+        if len(centers) > 1 and problem.candidates is None:
+            # A center that only moves within its own cluster would slide straight back.
+            _, owners = nearest(places, centers)
+            costs[np.arange(len(places)), owners] = np.inf
+        return divmod(int(costs.argmin()), len(centers))
 
     def _settle(self, centers: FloatArray, deadline: Deadline, rival: Found | None = None) -> Found:
         """Descend, and stop early once `rival` is clearly out of reach."""
-        # Strong blur finds wide valleys, and weak blur stays in narrow ones.
-        blurs = _ROUGH_BLURS[int(self._rng.random() < 0.3) :]
-        cost, free = self._descent.run(centers, blurs, 20, deadline)
-        if self._problem.candidates is None:
-            if rival is None or cost < 1.02 * rival.cost:
-                cost, free = self._descent.run(free, _CLOSE_BLURS, 30, deadline)
-            return Found(cost, free)
+        blurs = [_SETTLING.strong_blur, _SETTLING.weak_blur]
+        if self._rng.random() < _SETTLING.stay_narrow:
+            blurs = [_SETTLING.weak_blur]
+        cost, free = self._descent.run(centers, blurs, _SETTLING.rough_steps, deadline)
+        if self._problem.candidates is not None:
+            return self._settle_on_candidates(centers, free, deadline, rival)
+        if rival is None or cost < _SETTLING.promising * rival.cost:
+            cost, free = self._descent.run(
+                free, _SETTLING.close_blurs, _SETTLING.close_steps, deadline
+            )
+        return Found(cost, free)
+
+    def _settle_on_candidates(
+        self, moved: FloatArray, descended: FloatArray, deadline: Deadline, rival: Found | None
+    ) -> Found:
+        """Snap the better of two center sets, and step those that `rival` does not have."""
         if deadline.passed:
-            return self._exchange(self._snap(free), np.empty(0, np.int64), deadline)
-        centers = min(
-            self._snap(centers),
-            self._snap(free),
-            key=lambda option: self._descent.score(self._problem.distances(option)),
-        )
-        changed = (
-            np.ones(len(centers)) if rival is None else nearest_distance(centers, rival.centers)
-        )
-        return self._exchange(centers, np.flatnonzero(changed), deadline)
+            centers = self._snap(descended)
+            return Found(self._score(centers), centers)
+        centers = min(self._snap(moved), self._snap(descended), key=self._score)
+        if rival is None:
+            movable = np.arange(len(centers))
+        else:
+            movable = np.flatnonzero(nearest_distance(centers, rival.centers))
+        return self._exchange(centers, movable, deadline)
+
+    def _score(self, centers: FloatArray) -> float:
+        return self._descent.score(self._problem.distances(centers))
 
     def _snap(self, centers: FloatArray) -> FloatArray:
         """Each center's nearest candidate that no earlier center has taken."""
         candidates = self._problem.candidates
         if candidates is None:
             return centers
-        rows = nearest(centers, candidates)[1]
+        _, rows = nearest(centers, candidates)
         for j in range(1, len(rows)):
             if rows[j] in rows[:j]:
                 distances = nearest_distance(candidates, centers[j, None])
@@ -190,19 +274,23 @@ class Search:
         """Step the movable centers to nearby candidates for as long as that pays."""
         problem, centers = self._problem, centers.copy()
         assert problem.candidates is not None
-        cost = self._descent.score(problem.distances(centers))
+        cost = self._score(centers)
         queue = list(movable)
         while queue and not deadline.passed:
             j = queue.pop()
             others = np.delete(centers, j, axis=0)
             served = problem.distances(others)
             away = nearest_distance(problem.candidates, centers[j, None])
-            count = min(_NEARBY_CANDIDATES, len(away) - 1)
-            for site in problem.candidates[np.sort(np.argpartition(away, count)[: count + 1])]:
-                distances = np.minimum(served, nearest_distance(problem.points, site[None]))
+            count = min(_MOVES.nearby_candidates, len(away) - 1)
+            nearby = np.sort(np.argpartition(away, count)[: count + 1])
+            for place in problem.candidates[nearby]:
+                distances = np.minimum(served, nearest_distance(problem.points, place[None]))
                 trial = self._descent.score(distances)
-                if trial < cost * (1 - 1e-12) and not (others == site).all(axis=1).any():
-                    cost, centers[j] = trial, site
+                pays = trial < cost * (1 - _MOVES.least_saving)
+                if pays and not (others == place).all(axis=1).any():
+                    cost = trial
+                    centers[j] = place
+                    # This center is next again.
                     queue = [*(other for other in queue if other != j), j]
         return Found(cost, centers)
 
@@ -221,11 +309,11 @@ def _swap_costs(
     weights: FloatArray,
     fixed_distance: FloatArray,
     centers: FloatArray,
-    sites: FloatArray,
+    places: FloatArray,
     hinge: float,
 ) -> FloatArray:
-    """Σ w·max(d, hinge) after each site replaces each center, all in one pass as in FastPAM."""
-    costs, shared = np.zeros((len(sites), len(centers))), np.zeros(len(sites))
+    """Σ w·max(d, hinge) after each place replaces each center, all in one pass as in FastPAM."""
+    costs, shared = np.zeros((len(places), len(centers))), np.zeros(len(places))
     for i in range(len(points)):
         first = second = fixed_distance[i]
         owner = 0
@@ -234,12 +322,12 @@ def _swap_costs(
             second = min(second, max(first, length))
             if length < first:
                 first, owner = length, j
-        for s in range(len(sites)):
-            length = _length(points, i, sites, s)
+        for s in range(len(places)):
+            length = _length(points, i, places, s)
             kept = max(min(first, length), hinge)
             shared[s] += weights[i] * kept
             costs[s, owner] += weights[i] * (max(min(second, length), hinge) - kept)
-    for s in range(len(sites)):
+    for s in range(len(places)):
         for j in range(len(centers)):
             costs[s, j] += shared[s]
     return costs

@@ -11,6 +11,9 @@ from osmowa.objectives.ordered import Objective
 from osmowa.plane.problem import Problem
 from osmowa.plane.search.local import Search
 
+# The moves of each search. More give better hints and start centers, in more time.
+_MOVES = 12
+
 
 def center_pool(
     problem: Problem, ps: FloatArray, seed: int, deadline: Deadline
@@ -24,7 +27,7 @@ def center_pool(
         if deadline.passed and p != ps[0]:
             return None
         centrum = replace(problem, objective=Objective.centrum(p))
-        return Search(centrum, np.random.default_rng(seed)).run(12, deadline).centers
+        return Search(centrum, np.random.default_rng(seed)).run(_MOVES, deadline).centers
 
     return [centers for centers in map_threads(search, ps) if centers is not None]
 

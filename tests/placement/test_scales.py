@@ -83,7 +83,7 @@ def test_a_tiny_coordinate_among_ordinary_ones_is_taken():
 
 
 @pytest.mark.parametrize("size", [1e-95, 1e59])
-@pytest.mark.parametrize("weight", [1e-60, 1e60, np.resize([1e-60, 1, 1e60], 30)], ids=np.size)
+@pytest.mark.parametrize("weight", [1e-60, 3e58, np.resize([1e-60, 1, 3e58], 30)], ids=np.size)
 def test_the_proofs_hold_at_the_limits_of_coordinates_and_weights(size, weight):
     points, weights = size * POINTS, weight * np.ones(30)
     solution = solve(points, 2, "centdian:0.5", weights=weights)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from osmowa import Solution, solve
+from osmowa import OsmowaWarning, Solution, solve
 from osmowa.placement.solution import UnsoundBoundError, gap_between
 
 CORNERS = np.array([[0.0, 0], [0, 9], [9, 0], [9, 9]])
@@ -39,3 +39,10 @@ def test_a_candidate_on_a_fixed_site_is_chosen_only_to_make_up_k(k, rows):
     solution = solve(CORNERS, k, "center", fixed=CORNERS[:2], candidates=candidates)
     assert sorted(solution.chosen) == sorted(rows)
     assert (candidates[solution.chosen] == solution.centers).all()
+
+
+@pytest.mark.parametrize("objective", ["median", "centrum:0.5n", "center"])
+def test_far_points_are_warned_of_for_every_objective(objective):
+    points = np.vstack((np.resize(CORNERS, (200, 2)), [9000, 0]))
+    with pytest.warns(OsmowaWarning, match="far"):
+        solve(points, 5, objective)

@@ -104,6 +104,12 @@ _TIME = _TimeShares()
 # Within these shares of an exact method's bound, neither a search nor a further proof is begun.
 _NO_SEARCH_WITHIN = 1e-7
 _NO_PROOF_WITHIN = 1e-4
+# The time of scoring all points is judged from about so many. Fewer are quicker, but less sure.
+_TIMED_POINTS = 10_000
+# After the search, all points are scored to pick the best centers, for their cost, and for labels.
+_FINAL_SCORINGS = 4
+# So many seconds of that may fall after the time limit, which leaves a short limit to the search.
+_GRACE = 0.4
 
 
 class Placer:
@@ -122,6 +128,7 @@ class Placer:
     def place(self, objective: Objective, deadline: Deadline) -> tuple[FloatArray, float]:
         """The best centers found, in sorted order, and a proven lower bound."""
         problem = replace(self._problem, objective=objective.normalised())
+        deadline = _before_scoring(problem, deadline)
         found: list[Found] = []
 
         def score(centers: FloatArray) -> None:
@@ -242,6 +249,20 @@ class Placer:
                 break
             first_digits = _POLISHING.close_digits
         return centers
+
+
+def _before_scoring(problem: Problem, deadline: Deadline) -> Deadline:
+    """The deadline of the search, early enough to score all points after it."""
+    step = len(problem.points) // _TIMED_POINTS
+    if step < 2 or not deadline.is_set:
+        return deadline
+    sample = problem.on(problem.points[::step].copy(), problem.weights[::step].copy())
+    centers = sample.points[: problem.k]
+    sample.cost(centers)  # This loads the kernels, which is not to be timed.
+    left_before = deadline.seconds_left
+    sample.cost(centers)
+    scoring = (left_before - deadline.seconds_left) * step
+    return deadline.sooner(max(0.0, _FINAL_SCORINGS * scoring - _GRACE))
 
 
 def _cheapest(found: list[Found]) -> Found:

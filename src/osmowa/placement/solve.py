@@ -1,7 +1,5 @@
 """Place k centers for one objective, with a proven gap to the optimum."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -25,13 +23,6 @@ from osmowa.placement.solution import Solution
 from osmowa.placement.solution import gap_between as gap_between
 from osmowa.plane.distances import nearest, nearest_distance
 from osmowa.plane.problem import Problem
-
-# The time of scoring all points is judged from about so many. Fewer are quicker, but less sure.
-_TIMED_POINTS = 10_000
-# After the search, all points are scored to pick the best centers, for their cost, and for labels.
-_FINAL_SCORINGS = 4
-# So many seconds of that may fall after the time limit, which leaves a short limit to the search.
-_GRACE = 0.4
 
 
 def solve(
@@ -60,10 +51,7 @@ def solve(
     deadline, seed = Deadline.after(time_limit), checked_seed(seed)
     problem = as_problem(points, k, objective, weights, fixed, candidates)
     warn_of_light_weights(objective, float(problem.weights.sum()), len(problem.points))
-    heeds_one_point = problem.objective.peak > 0 or problem.objective.knots[1] <= 1
-    if heeds_one_point:
-        warn_of_far_points(problem.points)
-    deadline = _before_scoring(problem, deadline)
+    warn_of_far_points(problem.points)
     centers, bound = Placer(problem, seed).place(problem.objective, deadline)
     _, labels = nearest(problem.points, problem.with_fixed(centers))
     return Solution(
@@ -74,21 +62,6 @@ def solve(
         p=problem.objective.reported_p,
         chosen=problem.chosen(centers),
     )
-
-
-def _before_scoring(problem: Problem, deadline: Deadline) -> Deadline:
-    """The deadline of the search, early enough to score all points after it."""
-    step = len(problem.points) // _TIMED_POINTS
-    if step < 2 or not deadline.is_set:
-        return deadline
-    sample = problem.on(problem.points[::step].copy(), problem.weights[::step].copy())
-    sample = replace(sample, objective=problem.objective.normalised())
-    centers = sample.points[: problem.k]
-    sample.cost(centers)  # This loads the kernels, which is not to be timed.
-    left_before = deadline.seconds_left
-    sample.cost(centers)
-    scoring = (left_before - deadline.seconds_left) * step
-    return deadline.sooner(max(0.0, _FINAL_SCORINGS * scoring - _GRACE))
 
 
 def lower_bound(

@@ -1,3 +1,4 @@
+import ast
 import os
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from types import SimpleNamespace
 
 import numba
 import pytest
+from commands import ROOT
 
 from osmowa.base.compiled import kernel
 from osmowa.base.threads import map_threads, prefetched
@@ -61,6 +63,19 @@ def test_kernels_run_when_numba_changes_its_private_method(monkeypatch, tmp_path
         Dispatcher.compile = property(Dispatcher.compile.__get__)
     monkeypatch.setattr(numba, "njit", lambda **options: Dispatcher)
     assert kernel(abs)(-2) == 2
+
+
+def test_no_vector_kernel_takes_a_power_whose_rounding_depends_on_the_order_of_compiling():
+    kernels = [
+        node
+        for path in (ROOT / "src").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.FunctionDef)
+        and "vector_kernel" in map(ast.unparse, node.decorator_list)
+    ]
+    assert kernels
+    for function in kernels:
+        assert not any(isinstance(node, ast.Pow) for node in ast.walk(function)), function.name
 
 
 @pytest.mark.parametrize("spread", [map_threads, prefetched])

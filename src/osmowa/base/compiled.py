@@ -30,7 +30,9 @@ def kernel(function: Function) -> Function:
 def vector_kernel(function: Function) -> Function:
     """Compile `function` with sums that may be regrouped, which lets them use SIMD.
 
-    It must never see or make a NaN. Infinities are fine.
+    It must never see or make a NaN. Infinities are fine. It must not use ``**``: Numba compiles
+    that once for all kernels, with the arithmetic of whichever comes first, so that the last
+    digits of a result would depend on what had been run before.
     """
     return _compile(function, fastmath={"reassoc", "contract", "nsz", "nnan"})
 

@@ -279,7 +279,8 @@ def _scatter(points: _Sorted, start: int, stop: int, mean: FloatArray) -> tuple[
         for axis in range(len(mean)):
             values, middle = points.columns[axis, first:], mean[axis]
             for i in range(len(weights)):
-                squares[i] += (values[i] - middle) ** 2
+                offset = values[i] - middle
+                squares[i] += offset * offset
         for i in range(len(weights)):
             radius = max(radius, np.sqrt(squares[i]))
             total += weights[i] * np.sqrt(squares[i])

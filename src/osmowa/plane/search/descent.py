@@ -116,13 +116,15 @@ def _assign(terms: _Terms, centers: FloatArray) -> tuple[FloatArray, IntArray]:
     for start in range(0, count, len(tile)):
         best, label = lengths[start : start + len(tile)], labels[start:]
         for i in range(len(best)):
-            best[i] = terms.fixed_distance[start + i] ** 2
+            to_fixed = terms.fixed_distance[start + i]
+            best[i] = to_fixed * to_fixed
         for j in range(len(centers)):
             tile[:] = 0.0
             for axis in range(len(columns)):
                 values, place = columns[axis, start:], centers[j, axis]
                 for i in range(len(best)):
-                    tile[i] += (values[i] - place) ** 2
+                    offset = values[i] - place
+                    tile[i] += offset * offset
             for i in range(len(best)):
                 nearer = tile[i] < best[i]
                 best[i] = tile[i] if nearer else best[i]

@@ -95,3 +95,12 @@ def best_on_a_line(x, weights, k, p):
             best, linprog(slope, np.vstack(rows), np.concatenate((x, -x)), bounds=bounds).fun
         )
     return best
+
+
+def best_top_sums(points, weights, k, candidates, fixed, ps):
+    """OPT_p for each p, by trying every k of the candidates."""
+    costs = [
+        top(distances(points, np.vstack((*subset, *fixed))), weights, ps)
+        for subset in combinations(candidates, k)
+    ]
+    return np.min(costs, axis=0)

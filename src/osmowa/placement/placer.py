@@ -140,7 +140,12 @@ class Placer:
             centers, bound = exact
             score(centers)
         if exact is None or _cheapest(found).cost > bound * (1 + _NO_SEARCH_WITHIN):
-            for centers in self._search(problem, deadline.share(_TIME.search)):
+            finalists = self._search(problem, deadline.share(_TIME.search))
+            if exact is None and deadline.passed:
+                # No time is left to compare or to prove, so a pass over all points is spared.
+                bound = self._prover.profile(deadline).cost(problem.objective)
+                return _in_order(finalists[0]), bound * objective.unit
+            for centers in finalists:
                 score(centers)
         best = _cheapest(found)
         if best.cost > bound * (1 + _NO_PROOF_WITHIN):
@@ -148,8 +153,7 @@ class Placer:
             bound = max(bound, proved)
             for lead in leads:
                 score(self._polish(problem, self._cells, lead, _POLISHING.close_digits, deadline))
-        centers = _cheapest(found).centers
-        return centers[np.lexsort(centers.T[::-1])], float(bound) * objective.unit
+        return _in_order(_cheapest(found).centers), float(bound) * objective.unit
 
     def _search(self, problem: Problem, deadline: Deadline) -> list[FloatArray]:
         """The polished centers of the finalists."""
@@ -263,6 +267,10 @@ def _before_scoring(problem: Problem, deadline: Deadline) -> Deadline:
     sample.cost(centers)
     scoring = (left_before - deadline.seconds_left) * step
     return deadline.sooner(max(0.0, _FINAL_SCORINGS * scoring - _GRACE))
+
+
+def _in_order(centers: FloatArray) -> FloatArray:
+    return centers[np.lexsort(centers.T[::-1])]
 
 
 def _cheapest(found: list[Found]) -> Found:

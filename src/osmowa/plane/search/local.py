@@ -107,7 +107,11 @@ class Search:
 
         It stops sooner once it has gone over the points `passes` times.
         """
-        best = self._settle(self._seed(deadline) if start is None else start, deadline)
+        if start is None:
+            start = self._seed(deadline)
+        if deadline.passed:
+            return Found(self._score(start), start)
+        best = self._settle(start, deadline)
         for _ in range(moves):
             if best.cost == 0 or deadline.passed or self._descent.passes > passes:
                 break

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from osmowa.coresets.coreset import Coreset
     from osmowa.geo.frames import read_points, to_metric
     from osmowa.placement.estimator import OrderedKMedian as OrderedKMedian
+    from osmowa.placement.matrices import MatrixSolution, solve_matrix
     from osmowa.placement.solution import Solution
     from osmowa.placement.solve import lower_bound, solve
     from osmowa.plane.costs import ordered_cost
@@ -24,6 +25,7 @@ __version__ = "0.1.0"
 # OrderedKMedian is public too, but ``from osmowa import *`` must work without scikit-learn.
 __all__ = [
     "Coreset",
+    "MatrixSolution",
     "OsmowaError",
     "OsmowaWarning",
     "Solution",
@@ -33,11 +35,13 @@ __all__ = [
     "ordered_cost",
     "read_points",
     "solve",
+    "solve_matrix",
     "to_metric",
 ]
 
 _HOMES = {
     "Coreset": "coresets.coreset",
+    "MatrixSolution": "placement.matrices",
     "OrderedKMedian": "placement.estimator",
     "Solution": "placement.solution",
     "build_coreset": "coresets.build",
@@ -46,6 +50,7 @@ _HOMES = {
     "ordered_cost": "plane.costs",
     "read_points": "geo.frames",
     "solve": "placement.solve",
+    "solve_matrix": "placement.matrices",
     "to_metric": "geo.frames",
 }
 

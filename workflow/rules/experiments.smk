@@ -17,14 +17,7 @@ rule score_trials:
         runtime=30,
     params:
         run=runner,
-        step=step(
-            "osmowa.workflow.steps.experiments:score_trials",
-            "k",
-            "p",
-            "p_fractions",
-            "trials",
-            "seed",
-        ),
+        step=step("experiments.score_trials", "k", "p", "p_fractions", "trials", "seed"),
     shell:
         STEP
 
@@ -45,9 +38,7 @@ rule measure_heuristic:
         runtime=30,
     params:
         run=runner,
-        step=step(
-            "osmowa.workflow.steps.experiments:measure_heuristic", "k", "p", "samples", "seed"
-        ),
+        step=step("experiments.measure_heuristic", "k", "p", "samples", "seed"),
     shell:
         STEP
 
@@ -70,7 +61,7 @@ rule measure_accuracy:
         runtime=30,
     params:
         run=runner,
-        step=step("osmowa.workflow.steps.experiments:measure_accuracy", "p"),
+        step=step("experiments.measure_accuracy", "p"),
     shell:
         STEP
 
@@ -93,9 +84,7 @@ rule measure_other_objectives:
         runtime=30,
     params:
         run=runner,
-        step=step(
-            "osmowa.workflow.steps.experiments:measure_other_objectives", "p_fractions", "alphas"
-        ),
+        step=step("experiments.measure_other_objectives", "p_fractions", "alphas"),
     shell:
         STEP
 
@@ -120,9 +109,7 @@ rule compare_methods:
         runtime=120,
     params:
         run=runner,
-        step=step(
-            "osmowa.workflow.steps.experiments:compare_methods", "k", "eps", "p", "samples", "seed"
-        ),
+        step=step("experiments.compare_methods", "k", "eps", "p", "samples", "seed"),
     shell:
         STEP
 
@@ -140,6 +127,6 @@ rule measure_hard_instance:
         runtime=10,
     params:
         run=runner,
-        step=step("osmowa.workflow.steps.experiments:measure_hard_instance", "seed"),
+        step=step("experiments.measure_hard_instance", "seed"),
     shell:
         STEP

@@ -2,7 +2,7 @@
 
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -24,11 +24,14 @@ def progress_bar(label: str, total: float | None = None, unit: str = "step") -> 
 
 
 @contextmanager
-def elapsed_time(label: str) -> Iterator[None]:
-    """Show a running clock during work that has no steps to count."""
+def elapsed_time(label: str) -> Iterator[Callable[[str], None]]:
+    """Show a running clock during work that has no steps to count.
+
+    It yields a function that sets a line of news beside the clock.
+    """
     done = threading.Event()
     with progress_bar(label) as bar:
-        bar.bar_format = "{desc}: {elapsed}"
+        bar.bar_format = "{desc}: {elapsed}{postfix}"
 
         def tick() -> None:
             while not done.wait(0.5):
@@ -37,7 +40,7 @@ def elapsed_time(label: str) -> Iterator[None]:
         clock = threading.Thread(target=tick, daemon=True)
         clock.start()
         try:
-            yield
+            yield lambda news: bar.set_postfix_str(news, refresh=False)
         finally:
             done.set()
             clock.join()

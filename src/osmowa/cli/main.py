@@ -1,5 +1,6 @@
 """The commands and their options. Heavy imports wait until a command runs."""
 
+import json
 import sys
 import warnings
 from collections.abc import Callable
@@ -10,13 +11,11 @@ import click
 
 from osmowa import OsmowaError, OsmowaWarning, __version__
 from osmowa.base.limits import checked_eps, checked_k, checked_seed
-from osmowa.cli.reading import Command, as_flag, input_flags, site_flags, take_input, take_sites
+from osmowa.base.text import parse_share
+from osmowa.cli.reading import Command, as_flag, reading_flags, take_options
 from osmowa.geo.options import Role
-from osmowa.study.settings import CoresetSettings, SolveSettings
-from osmowa.workflow.interrupts import INTERRUPTED
 
-# The total weight is not known yet, so an objective is checked against one that no p exceeds.
-_ANY_TOTAL = 1e18
+INTERRUPTED = 130
 
 
 def _checked(check: Callable[[Any], Any]) -> Command:
@@ -34,14 +33,8 @@ def _checked(check: Callable[[Any], Any]) -> Command:
 def _readable_objective(text: str) -> str:
     from osmowa.objectives.parsing import parse_objective
 
-    parse_objective(text, _ANY_TOTAL)
+    parse_objective(text, 1e18)
     return text
-
-
-def _parsed_eps(text: str) -> float:
-    from osmowa.base.text import parse_share
-
-    return checked_eps(parse_share(text))
 
 
 def _output(*suffixes: str, required: bool = True) -> Command:
@@ -61,12 +54,18 @@ def _output(*suffixes: str, required: bool = True) -> Command:
     )
 
 
-_CRS = click.option(
-    "--crs",
-    metavar="CRS",
-    default="auto",
-    help="The CRS to measure in: auto, one like EPSG:2326, or degrees.",
-)
+def _reading(command: Command) -> Command:
+    """The input and the options for reading it."""
+    command = click.option(
+        "--crs",
+        metavar="CRS",
+        default="auto",
+        help="The CRS to measure in: auto, one like EPSG:2326, or degrees.",
+    )(command)
+    command = reading_flags(Role.DEMAND)(command)
+    return click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)(command)
+
+
 _K = click.option(
     "-k", type=int, required=True, callback=_checked(checked_k), help="The number of sites."
 )
@@ -74,6 +73,10 @@ _SEED = click.option(
     "--seed", default=0, callback=_checked(checked_seed), help="Fixes every random choice."
 )
 _JSON = click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
+
+
+def _print(summary: tuple[Any, str], as_json: bool) -> None:
+    click.echo(json.dumps(summary[0], indent=2) if as_json else summary[1])
 
 
 @click.group(
@@ -94,17 +97,15 @@ def cli() -> None:
       osmowa regions kenya
 
     An INPUT is a file of OSM data or of points, a URL, geofabrik:ID, or `sample` for Helsinki.
-    The exit code is 0 on success, 1 for bad data or a failed run, 2 for bad usage, and 130
-    after an interrupt.
+    The exit code is 0 on success, 1 for bad data or a failed run, and 2 for bad usage.
     """
 
 
 @cli.command()
 @_output(".parquet", ".geoparquet")
-@_CRS
-@input_flags
+@_reading
 @_JSON
-def extract(output: Path, crs: str, as_json: bool, **reading: Any) -> None:
+def extract(as_json: bool, **options: Any) -> None:
     """Turn every object into a point in a metric CRS.
 
     \b
@@ -112,9 +113,9 @@ def extract(output: Path, crs: str, as_json: bool, **reading: Any) -> None:
       osmowa extract geofabrik:monaco -o points.parquet
       osmowa extract city.osm.pbf --tags building --clip 7.4,43.7,7.5,43.8 -o homes.parquet
     """
-    from osmowa.cli.points import extract_points
+    from osmowa.cli.inputs import extract_points
 
-    extract_points(take_input(reading), crs, output).show(as_json)
+    _print(extract_points(reading=take_options(options, Role.DEMAND), **options), as_json)
 
 
 @cli.command()
@@ -123,7 +124,7 @@ def extract(output: Path, crs: str, as_json: bool, **reading: Any) -> None:
     "--eps",
     default="0.1",
     metavar="SHARE",
-    callback=_checked(_parsed_eps),
+    callback=_checked(lambda text: checked_eps(parse_share(text))),
     help="The relative error, such as 0.1 or 10%.",
 )
 @_output(".parquet", ".geoparquet")
@@ -135,20 +136,9 @@ def extract(output: Path, crs: str, as_json: bool, **reading: Any) -> None:
 )
 @click.option("-p", metavar="P", help="The one p for lines or published, such as 500 or 0.1n.")
 @_SEED
-@_CRS
-@input_flags
+@_reading
 @_JSON
-def coreset(
-    k: int,
-    eps: float,
-    output: Path,
-    method: str,
-    p: str | None,
-    seed: int,
-    crs: str,
-    as_json: bool,
-    **reading: Any,
-) -> None:
+def coreset(as_json: bool, **options: Any) -> None:
     """Shrink the points to a coreset, and prove its error.
 
     \b
@@ -158,8 +148,7 @@ def coreset(
     """
     from osmowa.cli.answers import make_coreset
 
-    settings = CoresetSettings(method, k, eps, p, seed)
-    make_coreset(take_input(reading), crs, settings, output).show(as_json)
+    _print(make_coreset(reading=take_options(options, Role.DEMAND), **options), as_json)
 
 
 @cli.command()
@@ -171,11 +160,15 @@ def coreset(
     help="median, center, centrum:500, centrum:0.1n, power:1.5 or centdian:0.3.",
 )
 @_output(".geojson", ".json", required=False)
-@site_flags(
-    Role.FIXED, "Facilities that exist already: a file, or a tag filter on INPUT. Repeatable."
+@click.option(
+    "--fixed",
+    metavar="SITES",
+    help="Facilities that exist already: a file, or a tag filter on INPUT.",
 )
-@site_flags(
-    Role.CANDIDATES, "The only sites allowed: a file, or a tag filter on INPUT. Repeatable."
+@click.option(
+    "--candidates",
+    metavar="SITES",
+    help="The only sites allowed: a file, or a tag filter on INPUT.",
 )
 @click.option(
     "--time-limit",
@@ -184,19 +177,11 @@ def coreset(
     help="Return the best answer found in this time.",
 )
 @_SEED
-@_CRS
-@input_flags
+@_reading
+@reading_flags(Role.FIXED)
+@reading_flags(Role.CANDIDATES)
 @_JSON
-def solve(
-    k: int,
-    objective: str,
-    output: Path | None,
-    time_limit: float | None,
-    seed: int,
-    crs: str,
-    as_json: bool,
-    **reading: Any,
-) -> None:
+def solve(as_json: bool, **options: Any) -> None:
     """Place k sites, with a proven gap to the optimum.
 
     \b
@@ -206,15 +191,12 @@ def solve(
       osmowa solve villages.csv -k 4 --weight population --candidates schools.gpkg
 
     The options for reading INPUT, from --tags on, also exist for the sites: put `fixed-` or
-    `candidates-` in front, as in --fixed-lon-column or --candidates-layer. --fixed-objective
-    chooses one set from the sites.geojson of a workflow run.
+    `candidates-` in front, as in --fixed-lon-column or --candidates-layer.
     """
     from osmowa.cli.answers import place_sites
 
-    demand = take_input(reading)
-    sites = {role: take_sites(reading, role, demand) for role in (Role.FIXED, Role.CANDIDATES)}
-    settings = SolveSettings(k, [objective], seed=seed, time_limit=time_limit)
-    place_sites(demand, crs, sites, settings, output).show(as_json)
+    readings = {role: take_options(options, role) for role in Role}
+    _print(place_sites(readings=readings, **options), as_json)
 
 
 @cli.command()
@@ -229,7 +211,7 @@ def regions(word: str, as_json: bool) -> None:
     """
     from osmowa.cli.project import find_regions
 
-    find_regions(word).show(as_json)
+    _print(find_regions(word), as_json)
 
 
 @cli.command()
@@ -267,9 +249,9 @@ def run(arguments: tuple[str, ...]) -> None:
       osmowa run --cores 4 --config k=5
       osmowa run --profile slurm
     """
-    from osmowa.cli.run import run_workflow
+    from osmowa.cli.project import run_workflow
 
-    run_workflow(arguments)
+    run_workflow(list(arguments))
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -15,20 +15,26 @@ from osmowa.report.palette import PALETTE
 
 MARKERS = "os^Dv<>P"
 WIDTH = 7.2
-_OUR_METHODS = ("certified", "published", "lines", "simultaneous")
-_BASELINES = ("uniform", "sensitivity", "grid", "kmeans")
-# How many letters of the title and of the credit fit in an inch.
-_TITLE_LETTERS, _CREDIT_LETTERS = 10.5, 16
+_METHODS = (
+    "certified",
+    "published",
+    "lines",
+    "simultaneous",
+    "uniform",
+    "sensitivity",
+    "grid",
+    "kmeans",
+)
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "PingFang SC", "Microsoft YaHei")
 
 
 def method_style(method: str) -> dict[str, Any]:
     """The colour, marker and dash that a method has in every figure."""
-    place = (*_OUR_METHODS, *_BASELINES).index(method)
+    place = _METHODS.index(method)
     return {
         "color": PALETTE[place],
         "marker": MARKERS[place],
-        "linestyle": "--" if method in _BASELINES else "-",
+        "linestyle": "-" if place < 4 else "--",
     }
 
 
@@ -57,12 +63,10 @@ def figure_file(png: Path, pdf: Path, title: str, credit: str | None) -> Iterato
         figure = Figure(figsize=(WIDTH, 3.4), layout="constrained")
         yield figure
         width = figure.get_figwidth()
-        figure.suptitle(
-            textwrap.fill(title, int(_TITLE_LETTERS * width)), fontsize=10, fontweight="bold"
-        )
+        figure.suptitle(textwrap.fill(title, int(10.5 * width)), fontsize=10, fontweight="bold")
         if credit:
             figure.supxlabel(
-                textwrap.fill(credit, int(_CREDIT_LETTERS * width)),
+                textwrap.fill(credit, int(16 * width)),
                 x=0.995,
                 ha="right",
                 fontsize=7,

@@ -1,31 +1,30 @@
-"""Write points as GeoJSON, in WGS 84 as RFC 7946 asks."""
+"""Write sites as GeoJSON, in WGS 84 as RFC 7946 asks."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from osmowa.base.files import save_json
+from osmowa.geo.points import WGS84, Points
 from osmowa.geo.store import FORMAT_VERSION
 
-# Nine decimals of a degree are a tenth of a millimetre.
-_DECIMALS = 9
 
-
-def write_features(
+def write_sites(
     path: Path,
-    features: Iterable[tuple[float, float, Mapping[str, object]]],
+    sites: Points,
+    properties: Sequence[dict[str, Any]],
     attribution: str | None,
-    facts: Mapping[str, object],
+    facts: dict[str, Any],
 ) -> None:
-    """Write a feature for each longitude, latitude and properties. `facts` go under ``osmowa``."""
+    """One feature for each site, with its properties."""
+    features = [
+        {"type": "Feature", "properties": own, "geometry": {"type": "Point", "coordinates": lonlat}}
+        for own, lonlat in zip(properties, sites.to_crs(WGS84).xy.round(9).tolist(), strict=True)
+    ]
     collection = {
         "type": "FeatureCollection",
         "attribution": attribution,
-        "osmowa": {"format_version": FORMAT_VERSION, **facts},
-        "features": [_feature(*feature) for feature in features],
+        "osmowa": {"format_version": FORMAT_VERSION, "kind": "sites", **facts},
+        "features": features,
     }
     save_json(path, collection)
-
-
-def _feature(lon: float, lat: float, properties: Mapping[str, object]) -> Mapping[str, object]:
-    geometry = {"type": "Point", "coordinates": [round(lon, _DECIMALS), round(lat, _DECIMALS)]}
-    return {"type": "Feature", "properties": properties, "geometry": geometry}

@@ -1,0 +1,84 @@
+"""Prove by prices that k sites cannot cover all rows within a radius, for any way to measure.
+
+Within the radius a site charges nothing, so it gains the whole price of each row that it covers. If
+the k largest gains fall short of all prices, some row stays uncovered.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from osmowa.base.deadline import Deadline
+from osmowa.matrix.bounds.pricing import Pricing, Round, next_round
+from osmowa.matrix.charges import Charge
+from osmowa.matrix.scoreboard import Scoreboard
+
+
+@dataclass(frozen=True)
+class BisectionEffort:
+    """How hard to look for the largest radius that prices can rule out.
+
+    Attributes:
+        precision: Radii are tried until they differ by less than this share.
+        rounds: The most rounds of pricing for one radius.
+        steps: In each round.
+        patience: A radius is given up if so many more rounds like the last would not rule it out.
+    """
+
+    precision: float = 0.002
+    rounds: int = 8
+    steps: int = 160
+    patience: float = 2.5
+
+
+# The first radius below the best cost lies this share under it, and each next twice as far.
+_FIRST_STEP = 0.01
+_MOST_RADII = 30
+# A radius that is new to the prices puts about this share of them in doubt, or more.
+_FRESH_DOUBT = 0.03
+# The ascent is slowed as if this share were in doubt, at the least.
+_LEAST_DOUBT = 0.002
+
+
+def raise_radius(
+    pricing: Pricing,
+    board: Scoreboard,
+    effort: BisectionEffort,
+    next_cost: Callable[[float], float],
+    deadline: Deadline,
+) -> Pricing:
+    """Raise the bound of a board whose cost is a radius. Gives the last prices.
+
+    `next_cost` gives a cost that the worst row must reach if it is beyond a radius.
+    """
+    high, radius, step = board.goal, board.goal, _FIRST_STEP
+    for _ in range(_MOST_RADII):
+        if board.is_settled or deadline.passed:
+            break
+        pricing = priced_at(pricing, radius, effort, deadline)
+        if pricing.floor > 0:
+            board.prove(next_cost(radius))
+        else:
+            high = radius
+        if high <= board.bound * (1 + effort.precision):
+            break
+        radius = max(high * (1 - step), (board.bound + high) / 2)
+        step *= 2
+    return pricing
+
+
+def priced_at(
+    pricing: Pricing, radius: float, effort: BisectionEffort, deadline: Deadline
+) -> Pricing:
+    """Prices for a cover within `radius`. If their floor is positive, there is none."""
+    market = pricing.market.charging(Charge.covering(radius))
+    pricing = replace(pricing, market=market, floor=0.0)
+    doubt = max(-pricing.surplus, _FRESH_DOUBT)
+    for turn in range(effort.rounds):
+        before = pricing.surplus
+        pricing = next_round(pricing, Round.for_doubt(doubt, effort.steps), 0.0, deadline)
+        missing, progress = -pricing.surplus, abs(pricing.surplus - before)
+        is_hopeless = turn > 0 and missing > effort.patience * progress
+        if pricing.floor > 0 or deadline.passed or is_hopeless:
+            break
+        doubt = max(min(missing, doubt / 2) if turn else missing, _LEAST_DOUBT)
+    return pricing

@@ -1,0 +1,97 @@
+"""The largest cost: find the least radius within which k columns cover all rows.
+
+A cover is an answer, and a proof that there is none is a bound. The optimum is an entry of the
+matrix, so such a bound moves up to the next entry.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from osmowa.base.arrays import FloatArray, IntArray
+from osmowa.matrix.bounds.exact_cover import decide_cover
+from osmowa.matrix.bounds.market import ColumnMarket
+from osmowa.matrix.bounds.uncoverable import BisectionEffort, raise_radius
+from osmowa.matrix.charges import Charge
+from osmowa.matrix.costs import scan
+from osmowa.matrix.scoreboard import Scoreboard, Target
+from osmowa.matrix.search.shrinking import Shrinker
+from osmowa.matrix.selection import Selection
+
+
+@dataclass(frozen=True)
+class RadiusEffort:
+    """How hard to work. More finds smaller radii and larger bounds, and takes longer.
+
+    Attributes:
+        patience_per_pair: The search ends after so much work without a better answer, for each pair
+            of a row and a site to be chosen.
+        least_patience, most_patience: Limits on that work, in entries visited.
+        first_share: The part of that patience for the search before the bound.
+        close_enough: A gap below this share is not worth the rest of the patience.
+    """
+
+    patience_per_pair: float = 8000
+    least_patience: float = 1e7
+    most_patience: float = 1.5e9
+    first_share: float = 0.1
+    close_enough: float = 0.002
+    bisection: BisectionEffort = BisectionEffort()  # noqa: RUF009 (it is frozen)
+
+
+FULL_EFFORT = RadiusEffort()
+# For a start and a least radius, where the largest cost is only a part of the objective.
+LIGHT_EFFORT = RadiusEffort(500, 1e6, 1e8, 0.5, 0.02, BisectionEffort(precision=0.02, rounds=4))
+
+
+def least_radius(
+    selection: Selection,
+    start: IntArray,
+    target: Target,
+    rng: np.random.Generator,
+    effort: RadiusEffort,
+) -> Scoreboard:
+    """The choice with the least largest cost that was found, and a bound on that cost."""
+    selection = replace(selection, weights=np.ones_like(selection.weights))
+
+    def largest_cost(choice: IntArray) -> float:
+        return float(selection.served(choice).max())
+
+    board, deadline = Scoreboard(largest_cost, start, target, selection.is_whole), target.deadline
+    shrinker = Shrinker(selection, board, rng)
+    board.prove(shrinker.least_radius)
+    patience = effort.patience_per_pair * len(selection.weights) * selection.k
+    patience = float(np.clip(patience, effort.least_patience, effort.most_patience))
+    shrinker.shrink(effort.first_share * patience, deadline.share(0.4))
+
+    next_cost = partial(_next_cost, selection, board)
+    if not board.is_over:
+        market = ColumnMarket(selection, Charge.covering(board.cost))
+        pricing = market.first_pricing(board.best, rng)
+        raise_radius(pricing, board, effort.bisection, next_cost, deadline.share(0.5))
+    if target.gap is None:
+        shrinker.shrink(patience, deadline, effort.close_enough)
+        return board
+
+    shrinker.shrink(patience, deadline.share(0.4))
+    while not board.is_over:
+        radius = max(float(np.nextafter(board.cutoff, 0)), shrinker.least_radius)
+        verdict = decide_cover(selection, shrinker.chains[0], radius, deadline)
+        if verdict.is_impossible:
+            board.prove(next_cost(radius))
+        if verdict.cover is None or not board.offer(verdict.cover):
+            break
+    return board
+
+
+def _next_cost(selection: Selection, board: Scoreboard, radius: float) -> float:
+    """The least cost above `radius` in the matrix or to a fixed site. The best answer has one."""
+
+    def least_above(costs: FloatArray) -> float:
+        return float(costs.min(where=costs > radius, initial=np.inf))
+
+    reach = np.full(len(selection.weights), board.cost)
+    rows, columns = selection.rows, selection.allowed
+    parts = scan(selection.costs, rows, columns, lambda block: least_above(block.costs), reach)
+    return min(least_above(selection.fixed_cost), *parts)

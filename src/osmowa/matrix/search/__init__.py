@@ -1,0 +1,1 @@
+"""Searches for good columns. None of them proves anything."""

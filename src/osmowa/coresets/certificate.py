@@ -26,6 +26,12 @@ from osmowa.plane.bounds.prover import Prover
 from osmowa.plane.cells import ROUNDOFF, CellTree
 from osmowa.plane.distances import displacement
 
+# The proof depends on this: measuring a distance rounds no more than adding so many weights.
+_DISTANCE_OPERATIONS = 1000
+
+# A coreset whose total weight is off by more than this share was made from other points.
+_OTHER_TOTAL = 1e-6
+
 
 def certify(
     points: PointsLike, coreset: Coreset, k: int, *, weights: ArrayLike | None = None
@@ -53,12 +59,14 @@ def proven_error(
         mismatch = np.abs(coreset.weights / carried - 1).max()
     if moves.values[0] == 0:
         return float(mismatch)
-    return with_roundoff(worst_ratio(moves, bound)[0], len(points), mismatch)
+    ratio, _ = worst_ratio(moves, bound)
+    return with_roundoff(ratio, len(points), mismatch)
 
 
 def with_roundoff(ratio: float, n: int, mismatch: float = 0.0) -> float:
     """A ratio, raised by the most that measuring `n` points and adding their weights can round."""
-    return float((1 + ratio) * (1 + mismatch) * (1 + 4 * ROUNDOFF * (n + 1000)) - 1)
+    roundoff = 4 * ROUNDOFF * (n + _DISTANCE_OPERATIONS)
+    return float((1 + ratio) * (1 + mismatch) * (1 + roundoff) - 1)
 
 
 def worst_ratio(moves: Ranking, bound: Ranking) -> tuple[float, float]:
@@ -68,7 +76,8 @@ def worst_ratio(moves: Ranking, bound: Ranking) -> tuple[float, float]:
     """
     ps = np.concatenate((moves.ranks, bound.ranks))
     tops, floors = moves.top(ps), bound.top(ps)
-    ratios = np.divide(tops, floors, out=np.where(tops > 0, np.inf, 0.0), where=floors > 0)
+    without_floor = np.where(tops > 0, np.inf, 0.0)
+    ratios = np.divide(tops, floors, out=without_floor, where=floors > 0)
     return float(ratios.max()), float(ps[ratios.argmax()])
 
 
@@ -85,7 +94,7 @@ def _matching(coreset: Coreset, points: FloatArray, weights: FloatArray) -> Core
         )
     if not 0 <= labels.min() <= labels.max() < len(kept):
         raise OsmowaError(f"The coreset's labels must be rows of its {len(kept)} points.")
-    if abs(masses.sum() / weights.sum() - 1) > 1e-6:
+    if abs(masses.sum() / weights.sum() - 1) > _OTHER_TOTAL:
         raise OsmowaError(
             f"The coreset weighs {masses.sum():g} in all, but the points {weights.sum():g}. {mend}"
         )

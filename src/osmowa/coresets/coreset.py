@@ -46,7 +46,8 @@ def group_means(points: FloatArray, weights: FloatArray, labels: IntArray) -> Co
 def exact_coreset(points: FloatArray, weights: FloatArray) -> Coreset:
     """The distinct points, in sorted order, with the weights of their copies added up."""
     order = np.lexsort(points.T[::-1])
-    is_new = np.concatenate(([True], (np.diff(points[order], axis=0) != 0).any(axis=1)))
+    differs_from_last = (np.diff(points[order], axis=0) != 0).any(axis=1)
+    is_new = np.concatenate(([True], differs_from_last))
     labels = np.empty(len(points), np.int64)
     labels[order] = np.cumsum(is_new) - 1
-    return Coreset(points[order[is_new]], group_sums(labels, weights), labels, 0.0)
+    return Coreset(points[order[is_new]], group_sums(labels, weights), labels, certified_eps=0.0)

@@ -12,6 +12,9 @@ from osmowa.base.arrays import BoolArray, FloatArray, IntArray
 from osmowa.base.compiled import kernel, vector_kernel
 from osmowa.objectives.ranking import Ranking
 
+# A near interval grows by so many points at once, which one vector instruction can test.
+_STRIDE = 8
+
 
 class Rule(NamedTuple):
     """How to cut for each of several p.
@@ -34,8 +37,10 @@ class Rule(NamedTuple):
 def far_limits(ranking: Ranking, ps: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The `thresholds` and `ties` that pick out exactly the p farthest points."""
     thresholds = ranking.at(ps)
-    ahead = len(ranking.values) - np.searchsorted(ranking.values[::-1], thresholds, side="right")
-    return thresholds, ps - np.where(ahead > 0, ranking.ranks[ahead - 1], 0.0)
+    rising = ranking.values[::-1]
+    count_beyond = len(rising) - np.searchsorted(rising, thresholds, side="right")
+    weight_beyond = np.where(count_beyond > 0, ranking.ranks[count_beyond - 1], 0.0)
+    return thresholds, ps - weight_beyond
 
 
 @kernel
@@ -52,7 +57,9 @@ def cut_lines(
     for line in range(len(starts) - 1):
         rows = slice(starts[line], starts[line + 1])
         along, masses, far = positions[rows], weights[rows], is_far[rows]
-        for n in range(len(ties) if len(along) else 0):
+        if len(along) == 0:
+            continue
+        for n in range(len(ties)):
             cost, ties[n] = mark_far(distances[rows], masses, rule.thresholds[n], ties[n], far)
             max_error = rule.error_share * cost
             mark_cuts(along, masses, far, max_error, rule.max_lengths[n], rule.isolate, cuts[rows])
@@ -68,8 +75,10 @@ def mark_far(
         is_far[i] = distances[i] > threshold
     for i in range(len(distances)):
         cost += weights[i] * (distances[i] if distances[i] > threshold else 0.0)
-        tied += distances[i] == threshold
-    for i in range(len(distances) if tied else 0):
+        tied += 1 if distances[i] == threshold else 0
+    if tied == 0:
+        return cost, ties
+    for i in range(len(distances)):
         if distances[i] == threshold and ties > 0:
             is_far[i] = True
             cost += min(weights[i], ties) * threshold
@@ -105,15 +114,15 @@ def mark_cuts(
 
 @kernel
 def _near_end(positions: FloatArray, is_far: BoolArray, first: int, max_length: float) -> int:
-    """Where the interval from `first` ends. It grows by eight points while that many fit."""
+    """Where the interval from `first` ends. It grows by whole strides while they fit."""
     end, limit = first, positions[first] + max_length
-    while end + 8 <= len(positions) and positions[end + 7] <= limit:
+    while end + _STRIDE <= len(positions) and positions[end + _STRIDE - 1] <= limit:
         any_far = False
-        for i in range(8):
+        for i in range(_STRIDE):
             any_far |= is_far[np.uint64(end + i)]
         if any_far:
             break
-        end += 8
+        end += _STRIDE
     while end < len(positions) and positions[end] <= limit and not is_far[end]:
         end += 1
     return end

@@ -33,8 +33,23 @@ class _Constants:
 # Projection moves a point by at most ε/2 of its distance, which leaves ε/2 for the intervals.
 _PROVED = _Constants(near=2, far=2)
 _PUBLISHED = _Constants(near=5, far=15, isolate_cuts=True)
-# A center set goes on serving the next p for as long as it is within this factor of the best.
-_REUSE = 1.1
+
+
+@dataclass(frozen=True)
+class _StartCenters:
+    """The search for the centers that the lines pass through."""
+
+    # The size of the summary that is searched. A finer one gives better centers, in more time.
+    cells: int = 500
+    cells_for_a_center: int = 20
+    # The simultaneous coreset searches for so many values of p.
+    searched_ps: int = 8
+    # A center set serves each p for which it is within this factor of the best. A larger factor
+    # needs fewer sets and so fewer lines, but makes longer intervals.
+    reuse: float = 1.1
+
+
+_START = _StartCenters()
 
 
 def centrum_coreset(tree: CellTree, k: int, eps: float, p: float, seed: int) -> Coreset:
@@ -49,7 +64,7 @@ def simultaneous_coreset(tree: CellTree, k: int, eps: float, seed: int) -> Cores
     lightest, n = tree.weights.min(), tree.weights.sum()
     steps = (1 + eps) ** np.arange(math.ceil(math.log(n / lightest, 1 + eps)))
     ps = np.unique(np.append(np.floor(steps) * lightest, n))
-    return _lines_coreset(tree, k, eps, ps, spanning_ps(tree.weights, 8), seed)
+    return _lines_coreset(tree, k, eps, ps, spanning_ps(tree.weights, _START.searched_ps), seed)
 
 
 def published_coreset(
@@ -73,18 +88,20 @@ def _lines_coreset(
     The theorems need centers within a constant of the optimum. Random samples miss small, far
     clusters by any factor, so these come from a local search on a summary.
     """
-    cells = tree.summary(500 + 20 * k)
+    cells = tree.summary(_START.cells + _START.cells_for_a_center * k)
     if len(cells) <= k:
         return replace(exact_coreset(tree.points, tree.weights), certified_eps=None)
     summary = Problem(cells.means, cells.weights, k, Objective.centrum(ps[-1]))
     pool = center_pool(summary, searched, seed, NEVER)
     costs = np.array([Ranking.of(summary.distances(each), cells.weights).top(ps) for each in pool])
-    is_good = costs <= _REUSE * costs.min(axis=0)
-    serving, uses = np.full(len(ps), -1), []
-    while (serving < 0).any():
-        best = int((is_good & (serving < 0)).sum(axis=1).argmax())
-        serving[is_good[best] & (serving < 0)] = best
-        uses.append((pool[best], ps[serving == best]))
+    is_good = costs <= _START.reuse * costs.min(axis=0)
+    # Take the center set that is good for most of the remaining p, until none remains.
+    is_left = np.ones(len(ps), bool)
+    uses = []
+    while is_left.any():
+        best = int(np.count_nonzero(is_good & is_left, axis=1).argmax())
+        uses.append((pool[best], ps[is_good[best] & is_left]))
+        is_left &= ~is_good[best]
     centers = np.unique(np.concatenate([centers for centers, _ in uses]), axis=0)
     return _cut(project_on_net(tree.points, tree.weights, centers, eps), uses, eps, _PROVED)
 
@@ -118,17 +135,19 @@ def _single_center_coreset(
     """Section 3, with its constants: δ up to 2ε·OPT/21 in L and R, length ε·OPT/(3p) in Q."""
     order = np.argsort(points[:, 0], kind="stable")
     x, sorted_weights = points[order, 0], weights[order]
-    center = solve_line(x, sorted_weights, 1, p)[0][0]
+    (center,), _ = solve_line(x, sorted_weights, 1, p)
     distances, is_far = np.abs(x - center), np.empty(len(x), bool)
     (threshold,), (ties,) = far_limits(Ranking.of(distances, sorted_weights), np.array([p]))
     optimum, _ = mark_far(distances, sorted_weights, threshold, ties, is_far)
-    limits = 2 * eps * optimum / 21, eps * optimum / (3 * p)
+    max_error = 2 * eps * optimum / 21
+    max_length = eps * optimum / (3 * p)
     labels, is_right = np.empty(len(x), np.int64), is_far & (x > center)
     # L and Q are cut from left to right, and R from right to left.
     count = 0
     for rows, sign in ((np.flatnonzero(~is_right), 1), (np.flatnonzero(is_right)[::-1], -1)):
         cuts = np.zeros(len(rows), bool)
-        mark_cuts(sign * x[rows], sorted_weights[rows], is_far[rows], *limits, False, cuts)
+        along = sign * x[rows]
+        mark_cuts(along, sorted_weights[rows], is_far[rows], max_error, max_length, False, cuts)
         labels[order[rows]] = count + np.cumsum(cuts) - 1
-        count += int(cuts.sum())
+        count += int(np.count_nonzero(cuts))
     return group_means(points, weights, labels)

@@ -13,6 +13,8 @@ from osmowa.plane.distances import nearest
 
 # With more lines than this, one sort of everything beats a sort for each line.
 _MANY_LINES = 20_000
+# A quotient that falls short of a whole number by less than this is that number.
+_WHOLE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +52,10 @@ def project_on_net(
     points: FloatArray, weights: FloatArray, centers: FloatArray, eps: float
 ) -> Projection:
     """Project each point on its center's nearest line, which is within an angle of ε/2."""
-    owners = nearest(points, centers)[1]
+    _, owners = nearest(points, centers)
     if points.shape[1] == 2:
         count = math.ceil(math.pi / eps)
-        return _fan(points, weights, centers, owners, count, math.pi / count, 0.5)
+        return _fan(points, weights, centers, owners, count, math.pi / count, rounding=0.5)
     # The net is a grid on each face of a cube, and only its lines that get a point are made.
     offsets = points - centers[owners]
     faces = np.abs(offsets).argmax(axis=1)
@@ -62,8 +64,10 @@ def project_on_net(
     grid = np.round(offsets / np.where(heights == 0, 1.0, heights) / step)
     grid[np.arange(len(points)), faces] = 0.0
     lines = owners * points.shape[1] + faces
+    # Number the lines one coordinate at a time. A coordinate takes fewer than `span` values.
+    span = 2 / step + 3
     for column in grid.T:
-        _, lines = np.unique(lines * (2 / step + 3) + column, return_inverse=True)
+        _, lines = np.unique(lines * span + column, return_inverse=True)
     members = np.empty(lines.max() + 1, np.int64)
     members[lines] = np.arange(len(points))
     directions = grid[members] * step
@@ -76,9 +80,9 @@ def project_on_sector_edges(
     points: FloatArray, weights: FloatArray, centers: FloatArray, eps: float
 ) -> Projection:
     """As behind the printed tables: ⌊2/ε⌋ sectors from the angle -π, each onto its first edge."""
-    count = math.floor(2 / eps + 1e-9)
-    owners = nearest(points, centers)[1]
-    return _fan(points, weights, centers, owners, count, 2 * math.pi / count, 0.0)
+    count = math.floor(2 / eps + _WHOLE)
+    _, owners = nearest(points, centers)
+    return _fan(points, weights, centers, owners, count, 2 * math.pi / count, rounding=0.0)
 
 
 def _fan(
@@ -90,7 +94,10 @@ def _fan(
     step: float,
     rounding: float,
 ) -> Projection:
-    """Project in the plane on `count` lines for each center, `step` apart from the angle -π."""
+    """Project in the plane on `count` lines for each center, `step` apart from the angle -π.
+
+    With a `rounding` of 0.5 a point goes to the nearest line, and with 0 to the one before it.
+    """
     lines = np.empty(len(points), np.int64)
 
     def choose_lines(rows: slice) -> None:
@@ -122,7 +129,8 @@ def _sorted(
         order = np.lexsort((positions, lines[rows]))
         rows, positions = rows[order], positions[order]
     else:
-        map_threads(sort, (slice(*starts[n : n + 2]) for n in np.flatnonzero(np.diff(starts) > 1)))
+        unsorted = np.flatnonzero(np.diff(starts) > 1)
+        map_threads(sort, (slice(starts[line], starts[line + 1]) for line in unsorted))
     is_even = weights.min() == weights.max()
     return Projection(
         origins, directions, starts, rows, positions, weights if is_even else weights[rows]
@@ -138,12 +146,15 @@ def _group(
     starts: IntArray,
 ) -> tuple[IntArray, FloatArray]:
     """The rows of the points line by line, and each one's position along its line."""
-    rows, positions, places = np.empty(len(points), np.int64), np.empty(len(points)), starts.copy()
+    rows, positions = np.empty(len(points), np.int64), np.empty(len(points))
+    places = starts.copy()
     for i in range(len(points)):
-        line, position = lines[i], 0.0
+        line = lines[i]
+        position = 0.0
         for axis in range(points.shape[1]):
             position += (points[i, axis] - origins[line, axis]) * directions[line, axis]
-        rows[places[line]], positions[places[line]] = i, position
+        rows[places[line]] = i
+        positions[places[line]] = position
         places[line] += 1
     return rows, positions
 
@@ -169,11 +180,14 @@ def _interval_means(
     Neighbouring intervals that are one and the same point become one.
     """
     labels, firsts = np.empty(len(rows), np.int64), np.empty(len(starts), np.int64)
-    means, masses, count = np.empty(len(rows)), np.empty(len(rows)), 0
+    means, masses = np.empty(len(rows)), np.empty(len(rows))
+    count = 0
     for line in range(len(starts) - 1):
-        firsts[line], first = count, starts[line]
+        firsts[line] = count
+        first = starts[line]
         while first < starts[line + 1]:
-            after, mass, moment = first + 1, weights[first], 0.0
+            after = first + 1
+            mass, moment = weights[first], 0.0
             while after < starts[line + 1] and not cuts[after]:
                 mass += weights[after]
                 moment += weights[after] * (positions[after] - positions[first])

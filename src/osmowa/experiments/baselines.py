@@ -1,6 +1,7 @@
 """The summaries that one would try before reaching for a coreset. Each takes a size."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +11,24 @@ from osmowa.plane.distances import nearest, nearest_distance
 from osmowa.plane.search.heuristic import draw_rows
 
 Baseline = Callable[[FloatArray, FloatArray, int, int, np.random.Generator], Coreset]
+
+
+@dataclass(frozen=True)
+class _Effort:
+    """The work that the baselines get. More makes them a little better, and slower."""
+
+    # The rough clustering behind the sensitivities: its sample, and its seeds for each center.
+    sensitivity_sample: int = 20_000
+    seeds_for_a_center: int = 2
+    # The sides that the grid tries.
+    grid_tries: int = 4
+    # k-means runs on so many points for each mean, within the range.
+    sample_for_a_mean: int = 20
+    sample_range: tuple[int, int] = (30_000, 100_000)
+    lloyd_steps: int = 15
+
+
+_EFFORT = _Effort()
 
 
 def uniform_sample(
@@ -23,11 +42,13 @@ def sensitivity_sample(
     points: FloatArray, weights: FloatArray, k: int, size: int, rng: np.random.Generator
 ) -> Coreset:
     """Points drawn by their share of a rough k-median cost, plus their share of their cluster."""
-    distances, labels = nearest(
-        points, _seeds(_thinned(points, weights, 20_000, rng), 2 * k, 1, rng)
-    )
+    clusters = _EFFORT.seeds_for_a_center * k
+    sample = _thinned(points, weights, _EFFORT.sensitivity_sample, rng)
+    distances, labels = nearest(points, _seeds(sample, clusters, power=1, rng=rng))
     costs = weights * distances
-    shares = costs / (costs.sum() or 1) + weights / np.bincount(labels, weights)[labels] / (2 * k)
+    share_of_cost = costs / (costs.sum() or 1)
+    share_of_cluster = weights / np.bincount(labels, weights)[labels]
+    shares = share_of_cost + share_of_cluster / clusters
     return _importance_sample(points, weights, shares, size, rng)
 
 
@@ -36,21 +57,25 @@ def grid(
 ) -> Coreset:
     """The mean of each occupied square, with the side tuned to give about `size` of them."""
     x, y = (column - column.min() for column in points.T)
-    side, tried = (max(x.max(), y.max()) or 1) / np.sqrt(size), []
-    for _ in range(4):
-        keys = (x / side).astype(np.int64) * int(y.max() / side + 1) + (y / side).astype(np.int64)
-        tried.append(dense_labels(keys))
-        side *= np.sqrt((tried[-1].max() + 1) / size)
-    return group_means(points, weights, min(tried, key=lambda labels: abs(labels.max() + 1 - size)))
+    side = (max(x.max(), y.max()) or 1) / np.sqrt(size)
+    tried = []
+    for _ in range(_EFFORT.grid_tries):
+        columns, rows = (x / side).astype(np.int64), (y / side).astype(np.int64)
+        labels = dense_labels(columns * int(y.max() / side + 1) + rows)
+        tried.append(labels)
+        side *= np.sqrt((labels.max() + 1) / size)
+    closest = min(tried, key=lambda labels: abs(labels.max() + 1 - size))
+    return group_means(points, weights, closest)
 
 
 def kmeans(
     points: FloatArray, weights: FloatArray, k: int, size: int, rng: np.random.Generator
 ) -> Coreset:
     """k-means++ and Lloyd's steps on a sample, then the means of all points by nearest center."""
-    sample = _thinned(points, weights, min(max(30_000, 20 * size), 100_000), rng)
-    means = _seeds(sample, size, 2, rng)
-    for _ in range(15):
+    sample_size = int(np.clip(_EFFORT.sample_for_a_mean * size, *_EFFORT.sample_range))
+    sample = _thinned(points, weights, sample_size, rng)
+    means = _seeds(sample, size, power=2, rng=rng)
+    for _ in range(_EFFORT.lloyd_steps):
         labels = dense_labels(nearest(sample, means)[1])
         means = group_means(sample, np.ones(len(sample)), labels).points
     return group_means(points, weights, dense_labels(nearest(points, means)[1]))

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,32 @@ from osmowa.plane.costs import centrum_costs
 Result = TypeVar("Result")
 
 _LARGEST_EPS = 0.99
-_SIZE_TOLERANCE = 0.1
+# Errors are measured at so many values of p. More miss fewer faults, in more time.
+_MEASURED_PS = 25
+# A method that needs the tree is charged the time of a summary of so many cells.
+_TIMED_CELLS = 8000
+
+
+@dataclass(frozen=True)
+class _Matching:
+    """The search for the ε that gives a size. More tries come closer, and each costs a build."""
+
+    tries: int = 3
+    # A size within this share of the wanted one will do.
+    tolerance: float = 0.1
+    first_eps: float = 0.7
+    least_eps: float = 0.01
+    # The size is taken to be a power of 1/ε. Its exponent is guessed, then fitted within the range.
+    first_exponent: float = 1.8
+    exponent_range: tuple[float, float] = (1, 4)
+
+
+_MATCHING = _Matching()
+
+
+class _Built(NamedTuple):
+    coreset: Coreset
+    seconds: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,20 +66,19 @@ class _Entry:
 def compare(recipe: Recipe, eps: float, trials: Trials) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The comparison at the certified sizes for 2ε, ε and ε/2; and at ε, the worst error by p."""
     points, weights = recipe.points, recipe.weights
-    ps = np.unique(np.minimum(np.geomspace(1, max(trials.n, 1), 25).round(), trials.n))
+    ps = np.unique(np.minimum(np.geomspace(1, max(trials.n, 1), _MEASURED_PS).round(), trials.n))
     ps[-1] = trials.n
     adversary = Adversary(recipe.tree, recipe.k, ps, recipe.seed)
-    entries, certificates, finds = [], [], [adversary.near_optimal]
+    eps_values = sorted({min(2 * eps, _LARGEST_EPS), eps, eps / 2}, reverse=True)
+    entries, certificates = [], []
+    finds = [adversary.near_optimal]
     with progress_bar("Comparing methods") as bar:
-        for entry in _entries(
-            recipe, sorted({min(2 * eps, _LARGEST_EPS), eps, eps / 2}, reverse=True)
-        ):
+        for entry in _entries(recipe, eps_values):
             certificates.append(proven_error(points, weights, entry.coreset, recipe.bound))
             finds.append(adversary.attack(entry.coreset))
             # The labels are as long as the data, and are not needed again.
-            entries.append(
-                replace(entry, coreset=replace(entry.coreset, labels=np.empty(0, np.int64)))
-            )
+            unlabelled = replace(entry.coreset, labels=np.empty(0, np.int64))
+            entries.append(replace(entry, coreset=unlabelled))
             bar.update()
     # What hurts one coreset is tried on all, so that none is let off by a lucky search.
     sets = np.concatenate(finds)
@@ -93,29 +117,24 @@ def compare(recipe: Recipe, eps: float, trials: Trials) -> tuple[pd.DataFrame, p
 
 def _entries(recipe: Recipe, eps_values: list[float]) -> Iterator[_Entry]:
     """Each method at each size. A time includes the tree and the bound, if it needs them."""
-    tree_seconds = _timed(lambda: CellTree(recipe.points, recipe.weights).summary(8000))[1]
-    shared = {
-        "certified": tree_seconds + _timed(Prover(recipe.tree, recipe.k).profile)[1],
-        "published": 0.0,
-    }
+    _, tree_seconds = _timed(lambda: CellTree(recipe.points, recipe.weights).summary(_TIMED_CELLS))
+    _, bound_seconds = _timed(Prover(recipe.tree, recipe.k).profile)
     sizes = []
     for eps in eps_values:
         coreset, seconds = _timed(partial(recipe.build, "certified", eps))
         sizes.append(len(coreset))
-        yield _Entry("certified", eps, coreset, seconds + shared["certified"])
-    for method in ("published", "lines", "simultaneous"):
+        yield _Entry("certified", eps, coreset, seconds + tree_seconds + bound_seconds)
+    shared_seconds = {"published": 0.0, "lines": tree_seconds, "simultaneous": tree_seconds}
+    for method, shared in shared_seconds.items():
         matcher = _SizeMatcher(partial(recipe.build, method))
         for eps, size in zip(eps_values, sizes, strict=True):
             coreset, seconds = matcher.build(size)
-            yield _Entry(method, eps, coreset, seconds + shared.get(method, tree_seconds))
+            yield _Entry(method, eps, coreset, seconds + shared)
     for method, baseline in BASELINES.items():
         for eps, size in zip(eps_values, sizes, strict=True):
             rng = np.random.default_rng((recipe.seed, 3))
-            yield _Entry(
-                method,
-                eps,
-                *_timed(partial(baseline, recipe.points, recipe.weights, recipe.k, size, rng)),
-            )
+            build = partial(baseline, recipe.points, recipe.weights, recipe.k, size, rng)
+            yield _Entry(method, eps, *_timed(build))
 
 
 def _timed(work: Callable[[], Result]) -> tuple[Result, float]:
@@ -127,20 +146,29 @@ class _SizeMatcher:
     """Tunes a method's ε to a size. A method that cannot get so small gives its smallest."""
 
     def __init__(self, build: Callable[[float], Coreset]) -> None:
-        self._build, self._eps = build, 0.7
-        self._built = _timed(partial(build, self._eps))
+        self._build = build
+        self._try(_MATCHING.first_eps)
 
-    def build(self, size: int) -> tuple[Coreset, float]:
-        best, exponent = self._built, 1.8
-        for _ in range(3):
-            before, eps = len(self._built[0]), self._eps
-            self._eps = float(np.clip(eps * (before / size) ** (1 / exponent), 0.01, _LARGEST_EPS))
-            if abs(len(best[0]) / size - 1) <= _SIZE_TOLERANCE or self._eps == eps:
-                self._eps = eps
+    def build(self, size: int) -> _Built:
+        """The coreset nearest to `size`, searching on from the last one built."""
+
+        def misfit(built: _Built) -> float:
+            return abs(math.log(len(built.coreset) / size))
+
+        best = self._last
+        exponent = _MATCHING.first_exponent
+        for _ in range(_MATCHING.tries):
+            last_size, last_eps = len(self._last.coreset), self._eps
+            guess = last_eps * (last_size / size) ** (1 / exponent)
+            eps = float(np.clip(guess, _MATCHING.least_eps, _LARGEST_EPS))
+            if abs(len(best.coreset) / size - 1) <= _MATCHING.tolerance or eps == last_eps:
                 break
-            self._built = _timed(partial(self._build, self._eps))
-            exponent = np.clip(
-                math.log(len(self._built[0]) / before) / math.log(eps / self._eps), 1, 4
-            )
-            best = min(best, self._built, key=lambda built: abs(math.log(len(built[0]) / size)))
+            self._try(eps)
+            fitted = math.log(len(self._last.coreset) / last_size) / math.log(last_eps / eps)
+            exponent = np.clip(fitted, *_MATCHING.exponent_range)
+            best = min(best, self._last, key=misfit)
         return best
+
+    def _try(self, eps: float) -> None:
+        self._eps = eps
+        self._last = _Built(*_timed(partial(self._build, eps)))

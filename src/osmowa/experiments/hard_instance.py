@@ -51,10 +51,8 @@ def hard_instance_sizes(
         tree = CellTree(hard_points(n), np.ones(n))
         bound = Prover(tree, 1).profile()
         for eps in eps_values:
-            sizes = (
-                len(certified_coreset(tree, bound, eps)),
-                len(simultaneous_coreset(tree, 1, eps, seed)),
-            )
-            rows.append((eps, n, size_bound(n, eps), *sizes))
+            certified = certified_coreset(tree, bound, eps)
+            simultaneous = simultaneous_coreset(tree, 1, eps, seed)
+            rows.append((eps, n, size_bound(n, eps), len(certified), len(simultaneous)))
     frame = pd.DataFrame(rows, columns=["eps", "n", "bound", "certified", "simultaneous"])
     return frame.sort_values(["eps", "n"], ascending=[False, True])

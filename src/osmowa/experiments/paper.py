@@ -9,7 +9,7 @@ import pandas as pd
 from osmowa.base.arrays import FloatArray
 from osmowa.experiments.trials import Trials, relative_errors
 from osmowa.objectives.ordered import Objective
-from osmowa.objectives.parsing import parse_objective, parse_p
+from osmowa.objectives.parsing import parse_objective, parse_p, share_of
 from osmowa.plane.costs import costs_of
 from osmowa.plane.search.heuristic import sample_center_sets
 
@@ -19,11 +19,14 @@ Weighted = tuple[FloatArray, FloatArray]
 
 def heuristic_costs(data: Weighted, k: int, p: str, samples: int, seed: int) -> pd.DataFrame:
     """Figure 3: the cost of the best of the first so many samples, for p = n and for `p`."""
-    n, sets = data[1].sum(), sample_center_sets(*data, k, samples, np.random.default_rng(seed))
-    share = float(p[:-1] or 1) if p.lower().endswith("n") else float(f"{parse_p(p, n) / n:.3g}")
+    points, weights = data
+    n = weights.sum()
+    sets = sample_center_sets(points, weights, k, samples, np.random.default_rng(seed))
+    share = share_of(f"centrum:{p}") or float(f"{parse_p(p, n) / n:.3g}")
     rows = []
+    # If `p` is all of n, the two are one entry.
     for fraction, count in {1.0: n, share: parse_p(p, n)}.items():
-        best = np.minimum.accumulate(costs_of(*data, sets, Objective.centrum(count)))
+        best = np.minimum.accumulate(costs_of(points, weights, sets, Objective.centrum(count)))
         rows += [(fraction, number, cost) for number, cost in enumerate(best, start=1)]
     return pd.DataFrame(rows, columns=["p_fraction", "samples", "cost"])
 
@@ -35,18 +38,17 @@ def accuracy(
 
     def timed(points: FloatArray, weights: FloatArray) -> tuple[FloatArray, float]:
         objective = Objective.centrum(p)
-        costs_of(points, weights, trials.center_sets[:1], objective)
+        costs_of(points, weights, trials.center_sets[:1], objective)  # Loads the kernels, untimed.
         start = time.perf_counter()
         costs = costs_of(points, weights, trials.center_sets, objective)
         return costs, 1000 * (time.perf_counter() - start)
 
     full, full_ms = timed(*data)
     rows = []
-    for (method, eps), coreset in coresets.items():
-        costs, coreset_ms = timed(*coreset)
-        rows.append(
-            (method, eps, relative_errors(costs, full).max(), len(coreset[0]), full_ms, coreset_ms)
-        )
+    for (method, eps), (points, weights) in coresets.items():
+        costs, coreset_ms = timed(points, weights)
+        error = relative_errors(costs, full).max()
+        rows.append((method, eps, error, len(points), full_ms, coreset_ms))
     return pd.DataFrame(rows, columns=["method", "eps", "error", "size", "full_ms", "coreset_ms"])
 
 
@@ -57,15 +59,19 @@ def other_objectives(
     alphas: Sequence[float],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Tables 2a and 2b: each method's one coreset, under other p and under power-law weights."""
-    names = [
-        *(f"centrum:{share!r}n" for share in shares),
-        *(f"power:{alpha!r}" for alpha in alphas),
-    ]
+    by_share = {share: f"centrum:{share!r}n" for share in shares}
+    by_alpha = {alpha: f"power:{alpha!r}" for alpha in alphas}
+    names = [*by_share.values(), *by_alpha.values()]
     objectives = [parse_objective(name, trials.n) for name in names]
-    errors = {method: trials.errors(*coreset, objectives) for method, coreset in coresets.items()}
+    errors = {
+        method: dict(zip(names, trials.errors(*coreset, objectives), strict=True))
+        for method, coreset in coresets.items()
+    }
 
-    def table(column: str, values: Sequence[float], first: int) -> pd.DataFrame:
-        rows = [(m, value, errors[m][first + n]) for m in errors for n, value in enumerate(values)]
+    def table(column: str, values: Sequence[float], name_of: Mapping[float, str]) -> pd.DataFrame:
+        rows = [
+            (method, value, errors[method][name_of[value]]) for method in errors for value in values
+        ]
         return pd.DataFrame(rows, columns=["method", column, "error"])
 
-    return table("p_fraction", shares, 0), table("alpha", alphas, len(shares))
+    return table("p_fraction", shares, by_share), table("alpha", alphas, by_alpha)

@@ -30,7 +30,9 @@ class Trials:
         seed: int,
     ) -> "Trials":
         """Trials for these `ps`, and for a grid 1% apart that serves every power law."""
-        low, high = (np.array([pick(column) for column in points.T]) for pick in (np.min, np.max))
+        # NumPy reduces one long column much faster than many short rows.
+        low = np.array([column.min() for column in points.T])
+        high = np.array([column.max() for column in points.T])
         sets = np.random.default_rng((seed, 1)).uniform(low, high, (count, k, len(low)))
         grid = np.union1d(parse_objective("power:1", weights.sum()).knots[1:], ps)
         return cls(sets, grid, centrum_costs(points, weights, sets, grid))
@@ -49,15 +51,14 @@ class Trials:
             mixes[np.searchsorted(self.ps, objective.knots[1:]), column] = objective.mix
         used = mixes.any(axis=1)
         costs = centrum_costs(points, weights, self.center_sets, self.ps[used])
-        ours, full = (
-            np.einsum("sp,po->so", each, mixes[used]) for each in (costs, self.costs[:, used])
-        )
+        # Unlike a matrix product, einsum adds in one order on any number of cores.
+        ours = np.einsum("sp,po->so", costs, mixes[used])
+        full = np.einsum("sp,po->so", self.costs[:, used], mixes[used])
         return relative_errors(ours, full).max(axis=0)
 
 
 def relative_errors(costs: FloatArray, full_costs: FloatArray) -> FloatArray:
     """``|cost / full cost - 1|``, which is 0 where both are 0."""
     errors = np.abs(costs - full_costs)
-    return np.divide(
-        errors, full_costs, out=np.where(errors > 0, np.inf, 0.0), where=full_costs > 0
-    )
+    without_cost = np.where(errors > 0, np.inf, 0.0)
+    return np.divide(errors, full_costs, out=without_cost, where=full_costs > 0)

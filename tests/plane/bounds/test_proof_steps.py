@@ -92,6 +92,7 @@ def test_flattening_lengthens_no_distance_by_more_than_its_blur(far):
     rng = np.random.default_rng(0)
     flat = rng.random((60, 3))
     flat[::2] += far
+    flat[40:] = flat[:20] + 1e-12 * rng.random((20, 3))
     points = flat @ rng.normal(size=(3, 6))
     problem = Problem(points, np.ones(60), 1, Objective.centrum(1), points[:9], points[9:])
     flattening = Flattening.of(problem)

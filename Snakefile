@@ -17,10 +17,10 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        lambda wildcards: plan.everything(),
+        lambda wildcards: plan.everything(this_run.wanted()),
 
 
 # Only the paper's tables and figures.
 rule paper:
     input:
-        lambda wildcards: plan.paper_results(),
+        lambda wildcards: plan.paper_results(this_run.wanted()),

@@ -3,7 +3,7 @@ import pytest
 from instances import SHAPES, instance
 
 from osmowa.placement.frontier import frontier_objectives
-from osmowa.placement.service import Service, bin_distances, merged_service, pick_distances
+from osmowa.placement.service import Histogram, Picked, Service, merged_service
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -14,13 +14,15 @@ def test_two_passes_over_the_parts_are_exact(shape, weighted):
     parts = [
         (points[rows], weights[rows], sites) for rows in (slice(0), slice(999), slice(999, None))
     ]
-    binned = sum(bin_distances(*part) for part in parts)
-    merged = merged_service(
-        binned, np.concatenate([pick_distances(*part, binned, ps) for part in parts])
-    )
+    first, second, third = (Histogram.of(*part) for part in parts)
+    histogram = first + second + third
+    is_decisive = histogram.decisive_bins(ps, [0.9, 0.99])
+    merged = merged_service(histogram, [Picked.of(*part, is_decisive) for part in parts])
     whole = Service.of(points, weights, sites)
     assert merged.ranking.top(ps) == pytest.approx(whole.ranking.top(ps), rel=1e-11)
-    assert merged.distances() == pytest.approx(whole.distances(), rel=1e-11)
+    assert (merged.mean, merged.largest) == pytest.approx((whole.mean, whole.largest), rel=1e-11)
+    for share in (0.9, 0.99):
+        assert merged.percentile(share) == whole.percentile(share)
     assert merged.loads == pytest.approx(whole.loads)
 
 

@@ -3,6 +3,7 @@ import json
 import jsonschema
 import pytest
 from commands import ROOT
+from ruamel.yaml import YAML
 
 from osmowa import OsmowaError, OsmowaWarning
 from osmowa.workflow.config import Config, Region, Sites, validate
@@ -54,11 +55,12 @@ def test_tabs_indent_and_a_legacy_code_page_is_warned_of(load):
         ("building", Sites(tags="building")),
         ("[shop, n/amenity]", Sites(tags=["shop", "n/amenity"])),
         ("data/clinics.csv", Sites(source="data/clinics.csv")),
+        ("[{amenity: hospital}]", Sites(tags="amenity=hospital")),
         ("{source: a.gpkg, layer: b}", Sites(source="a.gpkg", layer="b")),
     ],
 )
 def test_sites_are_a_filter_or_a_file(load, sites, expected):
-    assert load(f"{PLAIN}    fixed: {sites}").regions[0].fixed == expected
+    assert load(f"{PLAIN}    fixed: {sites}").regions[0].fixed == [expected]
 
 
 @pytest.mark.parametrize(
@@ -132,3 +134,77 @@ def test_the_docs_list_every_key():
         for key in model.model_fields
         if f"`{key}`" not in page
     ]
+
+
+@pytest.mark.parametrize("role", ["fixed", "candidates"])
+def test_a_list_of_sites_may_mix_files_filters_and_mappings(load, role):
+    sites = "[a.csv, shop, 'https://a.example/b?c=d', {source: c.gpkg, layer: x}, a.csv, craft]"
+    selections = Plan(load(f"{PLAIN}    {role}: {sites}")).selections("a", role)
+    assert [(each.sources, each.options.tags, each.options.layer) for each in selections] == [
+        (["a.csv"], [], None),
+        (["https://a.example/b?c=d"], [], None),
+        (["c.gpkg"], [], "x"),
+        (["sample"], ["shop", "craft"], None),
+    ]
+
+
+OWN_VALUES = f"{PLAIN}    k: 3\n    experiments: true\n"
+
+
+@pytest.mark.parametrize(("given", "key"), [({"k_": 8}, "k"), ({"experiments": False}, "experim")])
+@pytest.mark.parametrize("way", ["config.yaml", "--configfile"])
+def test_an_override_that_a_region_ignores_is_warned_of(write, given, key, way):
+    path = write("config.yaml", OWN_VALUES)
+    if way == "--configfile":
+        arguments = (read_config(path) | given, [path], [])
+    else:
+        arguments = (given, [], [path])
+    with pytest.warns(OsmowaWarning, match=f"{key}.* does not apply to the region 'a'"):
+        gather_config(*arguments)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_configs_own_top_level_k_is_no_override(write):
+    path = write("config.yaml", f"{OWN_VALUES}k: 5\n")
+    gather_config({}, [], [path])
+    gather_config(read_config(path), [path], [])
+    gather_config(read_config(path), [], [])
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("given", [{"k": 5, "k_": 8}, {"k_": 8, "k": 5}])
+def test_k_from_the_command_line_overrides_a_config_file(write, given):
+    path = write("other.yaml", f"{PLAIN}k: 5\n")
+    assert gather_config(read_config(path) | given, [path], [])["k"] == 8
+
+
+def aliases(form):
+    levels = [f"a{n}: &a{n} " + form.format(", ".join([f"*a{n - 1}"] * 9)) for n in range(1, 30)]
+    return "\n".join(["a0: &a0 {x: 1}", *levels])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a: " + "[" * 100_000 + "]" * 100_000, "nested more than"),
+        ('{"a":' * 100_000 + "1" + "}" * 100_000, "nested more than"),
+        ("a: &a [*a]", "nested more than"),
+        (aliases("[{}]"), "stands for more than"),
+        (aliases("{{<<: [{}]}}"), "stands for more than"),
+    ],
+    ids=["lists", "json", "cycle", "aliases", "merges"],
+)
+def test_a_config_that_would_never_end_is_refused(write, text, message):
+    with pytest.raises(OsmowaError, match=message):
+        read_config(write("config.yaml", text))
+
+
+def test_aliases_and_merges_work(load):
+    config = load("regions:\n- &a {name: a, source: sample, k: 3}\n- {<<: *a, name: b}")
+    assert [(region.name, region.k) for region in config.regions] == [("a", 3), ("b", 3)]
+
+
+@pytest.mark.parametrize("name", ["010", "1.10", "2020-01-01"])
+def test_yaml_1_2_alone_would_change_these_names(name):
+    """This is why the reader has a constructor of its own for numbers and dates."""
+    assert YAML(typ="safe", pure=True).load(name) != name

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from commands import jobs
+from commands import ROOT, jobs, key_paths
 
 from osmowa import ordered_cost, read_points
 from osmowa.geo.sources.addresses import parse_source
@@ -146,3 +146,15 @@ def test_the_latex_tables_compile(sample, pdflatex):
 def test_snakemakes_own_report_works(default_run, tmp_path):
     default_run[1]("--report", tmp_path / "report.html")
     assert "frontier.md" in (tmp_path / "report.html").read_text()
+
+
+def test_the_released_files_are_there_with_their_columns_and_keys(sample):
+    released = json.loads((ROOT / "tests/formats/v1/interface.json").read_text())
+    for name in released["files in the order written"]:
+        assert name.startswith("work/") or (sample / name).exists()
+    for name, columns in released["columns"].items():
+        is_csv = name.endswith(".csv")
+        table = pd.read_csv(sample / name) if is_csv else gpd.read_parquet(sample / name)
+        assert table.columns.tolist() == columns
+    for name, keys in released["keys of files"].items():
+        assert set(keys) <= key_paths(json.loads((sample / name).read_text()))

@@ -94,6 +94,17 @@ def test_weights_fixed_sites_and_hostile_names_reach_the_report(write, tmp_path)
     assert "<script>alert" not in (page := (results / "report.html").read_text())
     assert "&lt;script&gt;alert" in page
     assert not (tmp_path / "pwned").exists()
+    assert "<h3>Fixed sites</h3>" in page
+    (counted,) = json.loads((results / "provenance.json").read_text())["sites"]["fixed"]["counts"]
+    assert (counted["outcome"], counted["count"]) == ("kept", 1)
+
+
+def test_a_jobs_warning_is_printed_once_at_the_end(opl_file, write, tmp_path):
+    opl_file("n1 Tamenity=clinic x10 y1")
+    write("config.yaml", "regions:\n- {name: a, source: map.opl, fixed: 'amenity=clinic,hospitl'}")
+    output = snakemake(tmp_path, "results/a/work/fixed.sites.parquet")
+    assert output.count("Warning: Fixed sites from") == 1
+    assert re.search("Warning: Fixed sites from .*hospitl", output.partition("(100%) done")[2])
 
 
 def test_a_bad_config_stops_before_any_job(write, tmp_path):

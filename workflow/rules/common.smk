@@ -3,23 +3,26 @@
 import json
 import re
 import sys
-import time
 from pathlib import Path
 
-from osmowa import OsmowaError
-from osmowa.workflow.arguments import file_arguments
+from osmowa.study.records import as_json
+from osmowa.workflow.arguments import PRINT_WARNINGS, file_arguments
 from osmowa.workflow.config import validate
 from osmowa.workflow.config_files import gather_config
 from osmowa.workflow.plan import METHODS, Plan
+from osmowa.workflow.run import Run, plain_messages
+from osmowa.workflow.sharding import WHOLE
 
-try:
-    defaults = [Path("config.yaml"), Path(str(workflow.current_basedir), "../../config.yaml")]
+CHECKOUT = Path(str(workflow.current_basedir), "../..").resolve()
+
+with plain_messages():
+    defaults = [Path("config.yaml"), CHECKOUT / "config.yaml"]
     plan = Plan(validate(gather_config(config, workflow.configfiles, defaults)))
     plan.require_files()
-except OsmowaError as error:
-    sys.exit(f"Error: {error}")
 
-STARTED = time.time()
+this_run = Run(plan)
+# Snakemake ignores the handlers below when this workflow is a module of another.
+IS_MAIN = Path(str(workflow.main_snakefile)).resolve().parent == CHECKOUT
 STEP = "{params.run:q} {params.step:q} {log:q}"
 REGION = f"{plan.results}/{{name}}"
 EPS_VALUES = list(dict.fromkeys([*plan.config.eps_values, plan.config.eps]))
@@ -34,21 +37,25 @@ wildcard_constraints:
 
 
 onsuccess:
-    print(plan.closing_words(), file=sys.stderr)
+    this_run.tell_success()
 
 
 onerror:
-    print(plan.errors_since(STARTED), file=sys.stderr)
+    this_run.tell_failure()
 
 
 def runner(wildcards, input, output):
-    """The start of every job's command. Snakemake does not rerun a job when this changes."""
-    files = file_arguments({**dict(input.items()), **dict(output.items())})
-    return [sys.executable, "-P", "-m", "osmowa.workflow", *files, "--"]
+    """The start of every job's command. Snakemake does not rerun a job when this changes.
+
+    The input `watched` is not passed on: it lists files whose change must rerun the job.
+    """
+    files = {name: paths for name, paths in [*input.items(), *output.items()] if name != "watched"}
+    flags = [] if IS_MAIN else [PRINT_WARNINGS]
+    return [sys.executable, "-P", "-m", "osmowa.workflow", *flags, *file_arguments(files), "--"]
 
 
 def step(function, *keys, **more):
-    """A function in osmowa.workflow.steps, with only the settings whose edit must rerun it.
+    """The job's function as ``module:name``, with only the settings whose edit must rerun it.
 
     `keys` are config keys, and `more` are functions of the wildcards.
     """
@@ -56,7 +63,7 @@ def step(function, *keys, **more):
     def arguments(wildcards):
         settings = {key: plan.setting(wildcards.name, key) for key in keys}
         settings.update((key, value(wildcards)) for key, value in more.items())
-        return [function, json.dumps(settings)]
+        return [function, json.dumps(as_json(settings))]
 
     return arguments
 
@@ -67,7 +74,7 @@ def of_shards(file):
 
 
 def shard_points(wildcards):
-    folder = "" if wildcards.shard == "all" else f"shards/{wildcards.shard}/"
+    folder = "" if wildcards.shard == WHOLE else f"shards/{wildcards.shard}/"
     return plan.path(wildcards.name, f"{folder}points.parquet")
 
 
@@ -85,13 +92,13 @@ def extracted_parts(wildcards):
 
 def sites_of(role):
     """The file of a region's fixed sites or candidates, if it has any."""
-    file = f"work/{role}.parquet"
-    return lambda w: [plan.path(w.name, file)] if role in plan.roles(w.name) else []
+    file = f"work/{role}.sites.parquet"
+    return lambda w: plan.path(w.name, file) if role in plan.roles(w.name) else []
 
 
 def manifests(wildcards):
     roles = plan.roles(wildcards.name)
-    return [plan.path(wildcards.name, f"work/{role}.sources.json") for role in roles]
+    return [plan.path(wildcards.name, f"work/{role}.manifest.json") for role in roles]
 
 
 def method_coresets(eps_values, region=REGION):
@@ -100,21 +107,21 @@ def method_coresets(eps_values, region=REGION):
 
 def method_bound(wildcards):
     is_certified = wildcards.method == "certified"
-    return [plan.path(wildcards.name, "work/lower_bound.json")] if is_certified else []
+    return plan.path(wildcards.name, "work/lower_bound.json") if is_certified else []
 
 
-def method_settings(wildcards):
-    return {key: plan.setting(wildcards.name, key) for key in METHODS[wildcards.method]}
+def method_setting(key):
+    """A setting for the methods whose coresets depend on it, and None for the others."""
+    return lambda w: plan.setting(w.name, key) if key in METHODS[w.method] else None
 
 
-def map_layers(wildcards):
-    """What a map draws over the density of the points."""
+def drawn_coresets(wildcards):
     region = f"{plan.results}/{wildcards.name}"
-    layers = {
-        "sites": {"answer": f"{region}/work/frontier.json"},
-        "coresets": {"coresets": method_coresets([plan.config.eps], region)},
-    }
-    return layers.get(wildcards.figure, {})
+    return method_coresets([plan.config.eps], region) if wildcards.figure == "coresets" else []
+
+
+def drawn_answer(wildcards):
+    return plan.path(wildcards.name, "work/answer.json") if wildcards.figure == "sites" else []
 
 
 def chart_table(wildcards):
@@ -132,4 +139,6 @@ def megabytes(base, per_input_megabyte=0):
 
 
 def reading_minutes(wildcards):
-    return 30 + plan.source_bytes(wildcards.name) // 20_000_000
+    """Half an hour, and a minute for each 20 MB of PBF."""
+    size = plan.source_bytes(wildcards.name, wildcards.get("role", "demand"))
+    return 30 + size // 20_000_000

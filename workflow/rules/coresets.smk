@@ -18,7 +18,7 @@ rule summarise_shard:
         runtime=30,
     params:
         run=runner,
-        step=step("coresets.summarise_shard", "k", "eps"),
+        step=step("osmowa.workflow.steps.coresets:summarise_shard", "k", "eps"),
     shell:
         STEP
 
@@ -38,7 +38,7 @@ rule merge_summaries:
         runtime=10,
     params:
         run=runner,
-        step=step("coresets.merge_summaries"),
+        step=step("osmowa.workflow.steps.coresets:merge_summaries"),
     shell:
         STEP
 
@@ -59,7 +59,7 @@ rule bound_optimum:
         runtime=30,
     params:
         run=runner,
-        step=step("coresets.bound_optimum", "k"),
+        step=step("osmowa.workflow.steps.coresets:bound_optimum", "k"),
     shell:
         STEP
 
@@ -82,7 +82,7 @@ rule certify_coreset:
         runtime=30,
     params:
         run=runner,
-        step=step("coresets.certify_coreset", "k", "eps"),
+        step=step("osmowa.workflow.steps.coresets:certify_coreset", "k", "eps"),
     shell:
         STEP
 
@@ -105,11 +105,13 @@ rule build_coresets:
     params:
         run=runner,
         step=step(
-            "coresets.build_coresets",
+            "osmowa.workflow.steps.coresets:build_coresets",
             "k",
             method=lambda w: w.method,
             eps_values=lambda w: EPS_VALUES,
-            settings=method_settings,
+            p=method_setting("p"),
+            seed=method_setting("seed"),
+            samples=method_setting("samples"),
         ),
     shell:
         STEP

@@ -4,9 +4,9 @@
 rule fetch_sources:
     """Download what is not cached, and note each source's checksum and date."""
     input:
-        local=lambda w: plan.local_files(w.name, w.role),
+        watched=lambda w: plan.local_files(w.name, w.role),
     output:
-        manifest=f"{REGION}/work/{{role}}.sources.json",
+        manifest=f"{REGION}/work/{{role}}.manifest.json",
     log:
         f"{REGION}/logs/fetch_sources.{{role}}.log",
     benchmark:
@@ -17,7 +17,11 @@ rule fetch_sources:
         runtime=240,
     params:
         run=runner,
-        step=step("data.fetch_sources", sources=lambda w: plan.source_texts(w.name, w.role)),
+        step=step(
+            "osmowa.workflow.steps.data:fetch_sources",
+            role=lambda w: w.role,
+            sources=lambda w: plan.source_texts(w.name, w.role),
+        ),
         # How a file is downloaded does not change it. Snakemake does not track a parameter that
         # takes `output`, so an edit of these settings reruns nothing.
         download=lambda w, output: plan.config.model_dump_json(include={"geofabrik_url", "refresh"}),
@@ -26,23 +30,51 @@ rule fetch_sources:
 
 
 rule extract_points:
-    """One point for each object of the demand, the fixed sites or the candidates."""
+    """One point for each object of the demand."""
     input:
-        manifest=f"{REGION}/work/{{role}}.sources.json",
-        clip=lambda w: plan.clip_files(w.name),
+        manifest=f"{REGION}/work/demand.manifest.json",
+        watched=lambda w: plan.clip_files(w.name, "demand"),
     output:
-        extracted=f"{REGION}/work/{{role}}.parquet",
+        extracted=f"{REGION}/work/demand.parquet",
     log:
-        f"{REGION}/logs/extract_points.{{role}}.log",
+        f"{REGION}/logs/extract_points.demand.log",
     benchmark:
-        f"{REGION}/benchmarks/extract_points.{{role}}.tsv"
+        f"{REGION}/benchmarks/extract_points.demand.tsv"
     threads: 2
     resources:
         mem_mb=megabytes(3000),
         runtime=reading_minutes,
     params:
         run=runner,
-        step=step("data.extract_points", options=lambda w: plan.reading(w.name, w.role)),
+        step=step(
+            "osmowa.workflow.steps.data:extract_points", selection=lambda w: plan.demand(w.name)
+        ),
+    shell:
+        STEP
+
+
+rule extract_sites:
+    """The fixed sites or the candidates, with their own columns."""
+    input:
+        manifest=f"{REGION}/work/{{role}}.manifest.json",
+        watched=lambda w: plan.clip_files(w.name, w.role),
+    output:
+        sites=f"{REGION}/work/{{role}}.sites.parquet",
+    log:
+        f"{REGION}/logs/extract_sites.{{role}}.log",
+    benchmark:
+        f"{REGION}/benchmarks/extract_sites.{{role}}.tsv"
+    threads: 2
+    resources:
+        mem_mb=megabytes(3000),
+        runtime=reading_minutes,
+    params:
+        run=runner,
+        step=step(
+            "osmowa.workflow.steps.data:extract_sites",
+            role=lambda w: w.role,
+            selections=lambda w: plan.selections(w.name, w.role),
+        ),
     shell:
         STEP
 
@@ -50,7 +82,7 @@ rule extract_points:
 rule index_sources:
     """Sort the objects of all sources on disk, each once, for the shards to look up."""
     input:
-        manifest=f"{REGION}/work/demand.sources.json",
+        manifest=f"{REGION}/work/demand.manifest.json",
     output:
         index=directory(f"{REGION}/work/index"),
     log:
@@ -63,7 +95,9 @@ rule index_sources:
         runtime=reading_minutes,
     params:
         run=runner,
-        step=step("data.index_sources", "tags"),
+        step=step(
+            "osmowa.workflow.steps.data:index_sources", selection=lambda w: plan.indexed(w.name)
+        ),
     shell:
         STEP
 
@@ -71,9 +105,9 @@ rule index_sources:
 rule extract_shard:
     """One point for each object of a shard."""
     input:
-        manifest=f"{REGION}/work/demand.sources.json",
+        manifest=f"{REGION}/work/demand.manifest.json",
         index=f"{REGION}/work/index",
-        clip=lambda w: plan.clip_files(w.name),
+        watched=lambda w: plan.clip_files(w.name, "demand"),
     output:
         extracted=f"{REGION}/shards/{{shard}}/extracted.parquet",
     log:
@@ -87,8 +121,8 @@ rule extract_shard:
     params:
         run=runner,
         step=step(
-            "data.extract_shard",
-            options=lambda w: plan.reading(w.name, "demand"),
+            "osmowa.workflow.steps.data:extract_shard",
+            selection=lambda w: plan.demand(w.name),
             shard=lambda w: w.shard,
         ),
     shell:
@@ -100,7 +134,7 @@ rule choose_crs:
     input:
         extracted=extracted_parts,
     output:
-        survey=f"{REGION}/work/survey.json",
+        survey=f"{REGION}/work/demand.survey.json",
     log:
         f"{REGION}/logs/choose_crs.log",
     benchmark:
@@ -110,7 +144,7 @@ rule choose_crs:
         runtime=10,
     params:
         run=runner,
-        step=step("data.choose_crs", "crs", "name"),
+        step=step("osmowa.workflow.steps.data:choose_crs", "crs", "name"),
     shell:
         STEP
 
@@ -119,7 +153,7 @@ rule project_points:
     """All points in the metric CRS."""
     input:
         extracted=f"{REGION}/work/demand.parquet",
-        survey=f"{REGION}/work/survey.json",
+        survey=f"{REGION}/work/demand.survey.json",
     output:
         points=f"{REGION}/points.parquet",
         density=f"{REGION}/work/density.all.npz",
@@ -133,7 +167,7 @@ rule project_points:
         runtime=30,
     params:
         run=runner,
-        step=step("data.project_points"),
+        step=step("osmowa.workflow.steps.data:project_points"),
     shell:
         STEP
 
@@ -141,7 +175,7 @@ rule project_points:
 use rule project_points as project_shard with:
     input:
         extracted=f"{REGION}/shards/{{shard}}/extracted.parquet",
-        survey=f"{REGION}/work/survey.json",
+        survey=f"{REGION}/work/demand.survey.json",
     output:
         points=f"{REGION}/shards/{{shard}}/points.parquet",
         density=f"{REGION}/work/density.{{shard}}.npz",

@@ -17,7 +17,14 @@ rule score_trials:
         runtime=30,
     params:
         run=runner,
-        step=step("experiments.score_trials", "k", "p", "p_fractions", "trials", "seed"),
+        step=step(
+            "osmowa.workflow.steps.experiments:score_trials",
+            "k",
+            "p",
+            "p_fractions",
+            "trials",
+            "seed",
+        ),
     shell:
         STEP
 
@@ -38,7 +45,9 @@ rule measure_heuristic:
         runtime=30,
     params:
         run=runner,
-        step=step("experiments.measure_heuristic", "k", "p", "samples", "seed"),
+        step=step(
+            "osmowa.workflow.steps.experiments:measure_heuristic", "k", "p", "samples", "seed"
+        ),
     shell:
         STEP
 
@@ -61,7 +70,7 @@ rule measure_accuracy:
         runtime=30,
     params:
         run=runner,
-        step=step("experiments.measure_accuracy", "p"),
+        step=step("osmowa.workflow.steps.experiments:measure_accuracy", "p"),
     shell:
         STEP
 
@@ -84,7 +93,9 @@ rule measure_other_objectives:
         runtime=30,
     params:
         run=runner,
-        step=step("experiments.measure_other_objectives", "p_fractions", "alphas"),
+        step=step(
+            "osmowa.workflow.steps.experiments:measure_other_objectives", "p_fractions", "alphas"
+        ),
     shell:
         STEP
 
@@ -109,7 +120,9 @@ rule compare_methods:
         runtime=120,
     params:
         run=runner,
-        step=step("experiments.compare_methods", "k", "eps", "p", "samples", "seed"),
+        step=step(
+            "osmowa.workflow.steps.experiments:compare_methods", "k", "eps", "p", "samples", "seed"
+        ),
     shell:
         STEP
 
@@ -127,6 +140,6 @@ rule measure_hard_instance:
         runtime=10,
     params:
         run=runner,
-        step=step("experiments.measure_hard_instance", "seed"),
+        step=step("osmowa.workflow.steps.experiments:measure_hard_instance", "seed"),
     shell:
         STEP

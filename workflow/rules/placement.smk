@@ -5,12 +5,12 @@ rule search_sites:
     """Sites and a lower bound for each p from n down to 1."""
     input:
         demand=demand,
-        survey=f"{REGION}/work/survey.json",
+        survey=f"{REGION}/work/demand.survey.json",
         bound=f"{REGION}/work/lower_bound.json",
         fixed=sites_of("fixed"),
         candidates=sites_of("candidates"),
     output:
-        found=f"{REGION}/work/found_sites.json",
+        found=f"{REGION}/work/placement.json",
     log:
         f"{REGION}/logs/search_sites.log",
     benchmark:
@@ -22,7 +22,10 @@ rule search_sites:
         runtime=120,
     params:
         run=runner,
-        step=step("placement.search_sites", "k", "frontier", "seed"),
+        step=step(
+            "osmowa.workflow.steps.placement:search_sites",
+            settings=lambda w: plan.solve_settings(w.name),
+        ),
     shell:
         STEP
 
@@ -31,9 +34,9 @@ rule bin_shard:
     """A histogram of a shard's distances to each set of sites."""
     input:
         points=shard_points,
-        found=f"{REGION}/work/found_sites.json",
+        found=f"{REGION}/work/placement.json",
     output:
-        binned=f"{REGION}/work/binned.{{shard}}.npz",
+        binned=f"{REGION}/work/histograms.{{shard}}.npz",
     log:
         f"{REGION}/logs/bin_shard.{{shard}}.log",
     benchmark:
@@ -44,7 +47,7 @@ rule bin_shard:
         runtime=30,
     params:
         run=runner,
-        step=step("placement.bin_shard"),
+        step=step("osmowa.workflow.steps.placement:bin_shard"),
     shell:
         STEP
 
@@ -53,10 +56,10 @@ rule pick_shard:
     """A shard's distances in the bins that decide a cost or a percentile."""
     input:
         points=shard_points,
-        found=f"{REGION}/work/found_sites.json",
-        binned=of_shards("work/binned.{shard}.npz"),
+        found=f"{REGION}/work/placement.json",
+        binned=of_shards("work/histograms.{shard}.npz"),
     output:
-        picked=f"{REGION}/work/picked.{{shard}}.npz",
+        picked=f"{REGION}/work/decisive.{{shard}}.npz",
     log:
         f"{REGION}/logs/pick_shard.{{shard}}.log",
     benchmark:
@@ -67,7 +70,7 @@ rule pick_shard:
         runtime=30,
     params:
         run=runner,
-        step=step("placement.pick_shard"),
+        step=step("osmowa.workflow.steps.placement:pick_shard"),
     shell:
         STEP
 
@@ -75,13 +78,15 @@ rule pick_shard:
 rule score_frontier:
     """Exact costs, gaps and loads."""
     input:
-        found=f"{REGION}/work/found_sites.json",
-        binned=of_shards("work/binned.{shard}.npz"),
-        picked=of_shards("work/picked.{shard}.npz"),
+        found=f"{REGION}/work/placement.json",
+        binned=of_shards("work/histograms.{shard}.npz"),
+        picked=of_shards("work/decisive.{shard}.npz"),
+        fixed=sites_of("fixed"),
+        candidates=sites_of("candidates"),
     output:
         table=f"{REGION}/tables/frontier.csv",
         sites=f"{REGION}/sites.geojson",
-        answer=f"{REGION}/work/frontier.json",
+        answer=f"{REGION}/work/answer.json",
     log:
         f"{REGION}/logs/score_frontier.log",
     benchmark:
@@ -91,6 +96,6 @@ rule score_frontier:
         runtime=10,
     params:
         run=runner,
-        step=step("placement.score_frontier"),
+        step=step("osmowa.workflow.steps.placement:score_frontier"),
     shell:
         STEP

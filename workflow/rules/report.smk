@@ -5,7 +5,7 @@ rule format_table:
     """A table in Markdown and LaTeX."""
     input:
         csv=f"{REGION}/tables/{{table}}.csv",
-        survey=f"{REGION}/work/survey.json",
+        survey=f"{REGION}/work/demand.survey.json",
     output:
         markdown=report(f"{REGION}/tables/{{table}}.md", category="{name}", subcategory="Tables"),
         latex=f"{REGION}/tables/{{table}}.tex",
@@ -18,7 +18,11 @@ rule format_table:
         runtime=10,
     params:
         run=runner,
-        step=step("tables.format_table", "compare_with_paper", label=lambda w: plan.label(w.name)),
+        step=step(
+            "osmowa.workflow.steps.tables:format_table",
+            "compare_with_paper",
+            label=lambda w: plan.label(w.name),
+        ),
     shell:
         STEP
 
@@ -26,9 +30,10 @@ rule format_table:
 rule draw_map:
     """A map in PNG and PDF."""
     input:
-        unpack(map_layers),
+        coresets=drawn_coresets,
+        answer=drawn_answer,
         density=of_shards("work/density.{shard}.npz"),
-        survey=f"{REGION}/work/survey.json",
+        survey=f"{REGION}/work/demand.survey.json",
     output:
         png=report(f"{REGION}/figures/{{figure}}.png", category="{name}", subcategory="Figures"),
         pdf=f"{REGION}/figures/{{figure}}.pdf",
@@ -43,7 +48,7 @@ rule draw_map:
         runtime=10,
     params:
         run=runner,
-        step=step("figures.draw_map", label=lambda w: plan.label(w.name)),
+        step=step("osmowa.workflow.steps.figures:draw_map", label=lambda w: plan.label(w.name)),
     shell:
         STEP
 
@@ -52,7 +57,7 @@ rule draw_chart:
     """A chart in PNG and PDF."""
     input:
         table=chart_table,
-        survey=f"{REGION}/work/survey.json",
+        survey=f"{REGION}/work/demand.survey.json",
     output:
         png=report(f"{REGION}/figures/{{figure}}.png", category="{name}", subcategory="Figures"),
         pdf=f"{REGION}/figures/{{figure}}.pdf",
@@ -67,7 +72,11 @@ rule draw_chart:
         runtime=10,
     params:
         run=runner,
-        step=step("figures.draw_chart", label=lambda w: plan.label(w.name)),
+        step=step(
+            "osmowa.workflow.steps.figures:draw_chart",
+            chart=lambda w: w.figure,
+            label=lambda w: plan.label(w.name),
+        ),
     shell:
         STEP
 
@@ -76,7 +85,9 @@ rule record_provenance:
     """The sources' checksums and dates, the resolved config and the package versions."""
     input:
         manifests=manifests,
-        survey=f"{REGION}/work/survey.json",
+        fixed=sites_of("fixed"),
+        candidates=sites_of("candidates"),
+        survey=f"{REGION}/work/demand.survey.json",
     output:
         provenance=report(f"{REGION}/provenance.json", category="{name}", subcategory="Summary"),
     log:
@@ -88,7 +99,11 @@ rule record_provenance:
         runtime=10,
     params:
         run=runner,
-        step=step("page.record_provenance", config=lambda w: plan.resolved(w.name)),
+        step=step(
+            "osmowa.workflow.steps.page:record_provenance",
+            "seed",
+            config=lambda w: plan.resolved(w.name),
+        ),
     shell:
         STEP
 
@@ -97,9 +112,8 @@ rule write_report:
     """One HTML page that works offline."""
     input:
         provenance=f"{REGION}/provenance.json",
-        answer=f"{REGION}/work/frontier.json",
+        answer=f"{REGION}/work/answer.json",
         coreset=f"{REGION}/coresets/certified.parquet",
-        survey=f"{REGION}/work/survey.json",
         density=of_shards("work/density.{shard}.npz"),
         tables=lambda w: [plan.path(w.name, f"tables/{table}.csv") for table in plan.tables(w.name)],
         figures=lambda w: [
@@ -116,6 +130,10 @@ rule write_report:
         runtime=10,
     params:
         run=runner,
-        step=step("page.write_report", "compare_with_paper", label=lambda w: plan.label(w.name)),
+        step=step(
+            "osmowa.workflow.steps.page:write_report",
+            "compare_with_paper",
+            label=lambda w: plan.label(w.name),
+        ),
     shell:
         STEP

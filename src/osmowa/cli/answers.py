@@ -1,132 +1,107 @@
 """What ``osmowa coreset`` and ``osmowa solve`` do."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from osmowa.base.errors import OsmowaError
-from osmowa.base.progress import elapsed_time
-from osmowa.cli.inputs import Summary, load_points, load_sites, open_inputs
-from osmowa.coresets.build import build_coreset
-from osmowa.coresets.certificate import certify
-from osmowa.geo.files.geojson import write_sites
-from osmowa.geo.options import ReadOptions, Role
-from osmowa.geo.points import WGS84, Points
-from osmowa.geo.store import write_coreset
-from osmowa.placement.service import Service, site_records
-from osmowa.placement.solve import solve
+from osmowa.cli.points import account_data, demand_data, demand_lines
+from osmowa.cli.summary import Summary
+from osmowa.geo.crs import DEGREES
+from osmowa.geo.options import Role
 from osmowa.report.numbers import amount, length, percent_at_most
+from osmowa.study.answer import Outcome, write_sites
+from osmowa.study.coresets import proven_coreset, save_coreset
+from osmowa.study.demand import read_demand
+from osmowa.study.placing import answer_in_memory
+from osmowa.study.settings import CoresetSettings, Selection, SolveSettings
+from osmowa.study.sites import ROLE_TITLES, load_sites
+from osmowa.study.sources import download_missing, require_apart
 
 
 def make_coreset(
-    inputs: Sequence[str],
-    output: Path,
-    crs: str,
-    k: int,
-    eps: float,
-    method: str,
-    p: str | None,
-    seed: int,
-    reading: ReadOptions,
+    selection: Selection, crs: str, settings: CoresetSettings, output: Path
 ) -> Summary:
-    reader = open_inputs(inputs, output, reading)
-    points, (facts, words) = load_points(reader, crs)
-    with elapsed_time("Building the coreset"):
-        coreset = build_coreset(
-            points.xy, k, eps, method=method, p=p, weights=points.weights, seed=seed
-        )
-        proven = coreset.certified_eps
-        if proven is None:
-            proven = certify(points.xy, coreset, k, weights=points.weights)
-    parameters = {"method": method, "k": k, "eps": eps, "p": p, "seed": seed}
-    kept = Points(coreset.points, points.crs, {"weight": coreset.weights})
-    certificate = proven if math.isfinite(proven) else None
-    write_coreset(output, kept, reader.attribution, parameters, certificate)
+    require_apart(output, [selection])
+    download_missing([selection])
+    demand = read_demand(selection, crs)
+    account, metric = demand.survey.account, demand.survey.metric
+    coreset = proven_coreset(demand, settings)
+    save_coreset(output, coreset, metric.crs, account.attribution, asdict(settings))
+    proven = math.inf if coreset.certified_eps is None else coreset.certified_eps
+    data = {
+        **demand_data(account, metric),
+        **asdict(settings),
+        "size": len(coreset),
+        "certified_eps": coreset.certified_eps,
+        "output": str(output),
+    }
     lines = [
-        words,
-        f"{len(points):,} points became {len(coreset):,}. The proven error is "
-        f"{percent_at_most(proven)}, for every objective and any {k} sites.",
+        *demand_lines(account, metric),
+        f"{account.points:,} points became {len(coreset):,}. The proven error is "
+        f"{percent_at_most(proven)}, for every objective and any {settings.k} sites.",
         f"Wrote {output}.",
     ]
-    result = {"size": len(coreset), "certified_eps": certificate, "output": str(output)}
-    return facts | parameters | result, "\n".join(lines)
+    return Summary(data, lines)
 
 
 def place_sites(
-    inputs: Sequence[str],
-    output: Path | None,
+    selection: Selection,
     crs: str,
-    k: int,
-    objective: str,
-    fixed: str | None,
-    candidates: str | None,
-    time_limit: float | None,
-    seed: int,
-    readings: dict[Role, ReadOptions],
+    site_selections: Mapping[Role, list[Selection]],
+    settings: SolveSettings,
+    output: Path | None,
 ) -> Summary:
-    if crs.lower() == "degrees":
-        raise OsmowaError("Sites are placed in metres. Leave out --crs degrees.")
-    reader = open_inputs(inputs, output, readings[Role.DEMAND])
-    points, (facts, words) = load_points(reader, crs)
-    existing, allowed = (
-        None if text is None else load_sites(role, text, inputs, output, readings, points.crs)
-        for role, text in ((Role.FIXED, fixed), (Role.CANDIDATES, candidates))
-    )
-    with elapsed_time("Placing the sites"):
-        solution = solve(
-            points.xy,
-            k,
-            objective,
-            weights=points.weights,
-            fixed=existing,
-            candidates=allowed,
-            seed=seed,
-            time_limit=time_limit,
-        )
-    sites = Points(
-        np.concatenate([solution.centers, *([] if existing is None else [existing])]), points.crs
-    )
-    service = Service.of(points.xy, points.weights, sites.xy)
-    records, distances = site_records(objective, service.loads, k), service.distances()
-    result = {
-        "cost": solution.cost,
-        "lower_bound": solution.lower_bound,
-        "gap": solution.gap,
-        **distances,
+    if crs.lower() == DEGREES:
+        raise OsmowaError("Sites are placed in metres.", "Leave out {crs=degrees}.")
+    selections = [selection, *chain.from_iterable(site_selections.values())]
+    require_apart(output, selections)
+    download_missing(selections)
+    demand = read_demand(selection, crs)
+    sites = {role: load_sites(role, each) for role, each in site_selections.items() if each}
+    answer = answer_in_memory(demand, sites, settings)
+    (outcome,) = answer.outcomes
+    account, metric = demand.survey.account, demand.survey.metric
+    data = {
+        **demand_data(account, metric),
+        **{str(role): account_data(each.account) for role, each in sites.items()},
+        "k": settings.k,
+        "seed": settings.seed,
+        **outcome.figures(),
+        "sites": [
+            {**outcome.properties(site), "lon": site.lon, "lat": site.lat} for site in outcome.sites
+        ],
+        "output": str(output) if output else None,
     }
-    parameters = {"k": k, "objective": objective, "seed": seed}
+    lines = demand_lines(account, metric)
+    lines += [f"{ROLE_TITLES[role]}: {each.account}" for role, each in sites.items()]
+    lines += ["", *_figure_lines(outcome), "", *_site_lines(outcome)]
     if output:
-        write_sites(
-            output, sites, records, reader.attribution, {"parameters": parameters, **result}
-        )
-    rows = [
-        record | {"lon": lon, "lat": lat}
-        for record, (lon, lat) in zip(records, sites.to_crs(WGS84).xy.tolist(), strict=True)
-    ]
-    lines = [
-        words,
-        "",
-        f"Cost for {objective}: {amount(solution.cost)}.",
-        f"Proven gap to the optimum: at most {percent_at_most(solution.gap)}.",
-        "Distances: mean {}, 90% within {}, 99% within {}, largest {}.".format(
-            *map(length, distances.values())
-        ),
-        "",
-        *_site_lines(rows, k),
-        *([f"Wrote {output}."] if output else []),
-    ]
-    facts |= {**parameters, **result, "sites": rows, "output": output and str(output)}
-    return facts, "\n".join(lines)
+        write_sites(output, answer)
+        lines.append(f"Wrote {output}.")
+    return Summary(data, lines)
 
 
-def _site_lines(rows: list[dict[str, Any]], k: int) -> list[str]:
-    line = "{site:>4}  {lon:>11.6f}  {lat:>10.6f}  {load:>11}  {share:>5.0%}"
+def _figure_lines(outcome: Outcome) -> list[str]:
+    distances = outcome.distances
+    return [
+        f"Cost for {outcome.objective}: {amount(outcome.cost)}.",
+        f"Proven gap to the optimum: at most {percent_at_most(outcome.gap)}.",
+        f"Distances: mean {length(distances.mean_m)}, 90% within {length(distances.p90_m)}, "
+        f"99% within {length(distances.p99_m)}, largest {length(distances.max_m)}.",
+    ]
+
+
+def _site_lines(outcome: Outcome) -> list[str]:
     lines = ["site    longitude    latitude         load  share"]
-    lines += [line.format(**row | {"load": amount(row["load"])}) for row in rows[:k]]
-    if rows[k:]:
-        share = sum(row["share"] for row in rows[k:])
-        lines.append(f"Fixed sites ({len(rows) - k:,}) serve the other {share:.0%}.")
+    lines += [
+        f"{site.number:>4}  {site.lon:>11.6f}  {site.lat:>10.6f}  {amount(site.load):>11}  "
+        f"{site.share:>5.0%}"
+        for site in outcome.sites
+        if not site.is_fixed
+    ]
+    if shares := [site.share for site in outcome.sites if site.is_fixed]:
+        lines.append(f"Fixed sites ({len(shares):,}) serve the other {sum(shares):.0%}.")
     return lines

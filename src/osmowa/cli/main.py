@@ -1,6 +1,5 @@
 """The commands and their options. Heavy imports wait until a command runs."""
 
-import json
 import sys
 import warnings
 from collections.abc import Callable
@@ -11,11 +10,13 @@ import click
 
 from osmowa import OsmowaError, OsmowaWarning, __version__
 from osmowa.base.limits import checked_eps, checked_k, checked_seed
-from osmowa.base.text import parse_share
-from osmowa.cli.reading import Command, as_flag, reading_flags, take_options
+from osmowa.cli.reading import Command, as_flag, input_flags, site_flags, take_input, take_sites
 from osmowa.geo.options import Role
+from osmowa.study.settings import CoresetSettings, SolveSettings
+from osmowa.workflow.interrupts import INTERRUPTED
 
-INTERRUPTED = 130
+# The total weight is not known yet, so an objective is checked against one that no p exceeds.
+_ANY_TOTAL = 1e18
 
 
 def _checked(check: Callable[[Any], Any]) -> Command:
@@ -33,8 +34,14 @@ def _checked(check: Callable[[Any], Any]) -> Command:
 def _readable_objective(text: str) -> str:
     from osmowa.objectives.parsing import parse_objective
 
-    parse_objective(text, 1e18)
+    parse_objective(text, _ANY_TOTAL)
     return text
+
+
+def _parsed_eps(text: str) -> float:
+    from osmowa.base.text import parse_share
+
+    return checked_eps(parse_share(text))
 
 
 def _output(*suffixes: str, required: bool = True) -> Command:
@@ -54,18 +61,12 @@ def _output(*suffixes: str, required: bool = True) -> Command:
     )
 
 
-def _reading(command: Command) -> Command:
-    """The input and the options for reading it."""
-    command = click.option(
-        "--crs",
-        metavar="CRS",
-        default="auto",
-        help="The CRS to measure in: auto, one like EPSG:2326, or degrees.",
-    )(command)
-    command = reading_flags(Role.DEMAND)(command)
-    return click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)(command)
-
-
+_CRS = click.option(
+    "--crs",
+    metavar="CRS",
+    default="auto",
+    help="The CRS to measure in: auto, one like EPSG:2326, or degrees.",
+)
 _K = click.option(
     "-k", type=int, required=True, callback=_checked(checked_k), help="The number of sites."
 )
@@ -73,10 +74,6 @@ _SEED = click.option(
     "--seed", default=0, callback=_checked(checked_seed), help="Fixes every random choice."
 )
 _JSON = click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
-
-
-def _print(summary: tuple[Any, str], as_json: bool) -> None:
-    click.echo(json.dumps(summary[0], indent=2) if as_json else summary[1])
 
 
 @click.group(
@@ -97,15 +94,17 @@ def cli() -> None:
       osmowa regions kenya
 
     An INPUT is a file of OSM data or of points, a URL, geofabrik:ID, or `sample` for Helsinki.
-    The exit code is 0 on success, 1 for bad data or a failed run, and 2 for bad usage.
+    The exit code is 0 on success, 1 for bad data or a failed run, 2 for bad usage, and 130
+    after an interrupt.
     """
 
 
 @cli.command()
 @_output(".parquet", ".geoparquet")
-@_reading
+@_CRS
+@input_flags
 @_JSON
-def extract(as_json: bool, **options: Any) -> None:
+def extract(output: Path, crs: str, as_json: bool, **reading: Any) -> None:
     """Turn every object into a point in a metric CRS.
 
     \b
@@ -113,9 +112,9 @@ def extract(as_json: bool, **options: Any) -> None:
       osmowa extract geofabrik:monaco -o points.parquet
       osmowa extract city.osm.pbf --tags building --clip 7.4,43.7,7.5,43.8 -o homes.parquet
     """
-    from osmowa.cli.inputs import extract_points
+    from osmowa.cli.points import extract_points
 
-    _print(extract_points(reading=take_options(options, Role.DEMAND), **options), as_json)
+    extract_points(take_input(reading), crs, output).show(as_json)
 
 
 @cli.command()
@@ -124,7 +123,7 @@ def extract(as_json: bool, **options: Any) -> None:
     "--eps",
     default="0.1",
     metavar="SHARE",
-    callback=_checked(lambda text: checked_eps(parse_share(text))),
+    callback=_checked(_parsed_eps),
     help="The relative error, such as 0.1 or 10%.",
 )
 @_output(".parquet", ".geoparquet")
@@ -136,9 +135,20 @@ def extract(as_json: bool, **options: Any) -> None:
 )
 @click.option("-p", metavar="P", help="The one p for lines or published, such as 500 or 0.1n.")
 @_SEED
-@_reading
+@_CRS
+@input_flags
 @_JSON
-def coreset(as_json: bool, **options: Any) -> None:
+def coreset(
+    k: int,
+    eps: float,
+    output: Path,
+    method: str,
+    p: str | None,
+    seed: int,
+    crs: str,
+    as_json: bool,
+    **reading: Any,
+) -> None:
     """Shrink the points to a coreset, and prove its error.
 
     \b
@@ -148,7 +158,8 @@ def coreset(as_json: bool, **options: Any) -> None:
     """
     from osmowa.cli.answers import make_coreset
 
-    _print(make_coreset(reading=take_options(options, Role.DEMAND), **options), as_json)
+    settings = CoresetSettings(method, k, eps, p, seed)
+    make_coreset(take_input(reading), crs, settings, output).show(as_json)
 
 
 @cli.command()
@@ -160,15 +171,11 @@ def coreset(as_json: bool, **options: Any) -> None:
     help="median, center, centrum:500, centrum:0.1n, power:1.5 or centdian:0.3.",
 )
 @_output(".geojson", ".json", required=False)
-@click.option(
-    "--fixed",
-    metavar="SITES",
-    help="Facilities that exist already: a file, or a tag filter on INPUT.",
+@site_flags(
+    Role.FIXED, "Facilities that exist already: a file, or a tag filter on INPUT. Repeatable."
 )
-@click.option(
-    "--candidates",
-    metavar="SITES",
-    help="The only sites allowed: a file, or a tag filter on INPUT.",
+@site_flags(
+    Role.CANDIDATES, "The only sites allowed: a file, or a tag filter on INPUT. Repeatable."
 )
 @click.option(
     "--time-limit",
@@ -177,11 +184,19 @@ def coreset(as_json: bool, **options: Any) -> None:
     help="Return the best answer found in this time.",
 )
 @_SEED
-@_reading
-@reading_flags(Role.FIXED)
-@reading_flags(Role.CANDIDATES)
+@_CRS
+@input_flags
 @_JSON
-def solve(as_json: bool, **options: Any) -> None:
+def solve(
+    k: int,
+    objective: str,
+    output: Path | None,
+    time_limit: float | None,
+    seed: int,
+    crs: str,
+    as_json: bool,
+    **reading: Any,
+) -> None:
     """Place k sites, with a proven gap to the optimum.
 
     \b
@@ -191,12 +206,15 @@ def solve(as_json: bool, **options: Any) -> None:
       osmowa solve villages.csv -k 4 --weight population --candidates schools.gpkg
 
     The options for reading INPUT, from --tags on, also exist for the sites: put `fixed-` or
-    `candidates-` in front, as in --fixed-lon-column or --candidates-layer.
+    `candidates-` in front, as in --fixed-lon-column or --candidates-layer. --fixed-objective
+    chooses one set from the sites.geojson of a workflow run.
     """
     from osmowa.cli.answers import place_sites
 
-    readings = {role: take_options(options, role) for role in Role}
-    _print(place_sites(readings=readings, **options), as_json)
+    demand = take_input(reading)
+    sites = {role: take_sites(reading, role, demand) for role in (Role.FIXED, Role.CANDIDATES)}
+    settings = SolveSettings(k, [objective], seed=seed, time_limit=time_limit)
+    place_sites(demand, crs, sites, settings, output).show(as_json)
 
 
 @cli.command()
@@ -211,7 +229,7 @@ def regions(word: str, as_json: bool) -> None:
     """
     from osmowa.cli.project import find_regions
 
-    _print(find_regions(word), as_json)
+    find_regions(word).show(as_json)
 
 
 @cli.command()
@@ -249,9 +267,9 @@ def run(arguments: tuple[str, ...]) -> None:
       osmowa run --cores 4 --config k=5
       osmowa run --profile slurm
     """
-    from osmowa.cli.project import run_workflow
+    from osmowa.cli.run import run_workflow
 
-    run_workflow(list(arguments))
+    run_workflow(arguments)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -7,6 +7,7 @@ import click
 
 from osmowa.base.errors import Mention
 from osmowa.geo.options import Form, Option, ReadOptions, Role, options_for
+from osmowa.study.settings import Selection, is_site_option
 
 Command = Callable[..., Any]
 OFF = "none"
@@ -15,7 +16,7 @@ _HELP_ENDINGS = {Form.FILTERS: " Repeatable.", Form.COLUMN: f" `{OFF}` turns it 
 
 def flag(name: str, role: str | None = None) -> str:
     """``--layer``, or ``--fixed-layer`` for an option that the role's sites have of their own."""
-    if role and role != Role.DEMAND and name in options_for(role):
+    if is_site_option(name, role):
         name = f"{role}_{name}"
     dashes = "-" if len(name) == 1 else "--"
     return dashes + name.replace("_", "-")
@@ -29,24 +30,53 @@ def as_flag(option: Mention) -> str:
     return f"{name} {OFF if option.value == 'False' else option.value}"
 
 
-def reading_flags(role: Role) -> Callable[[Command], Command]:
-    """Gives a command a flag for each of a role's options. Help lists only those for demand."""
+def input_flags(command: Command) -> Command:
+    """Gives a command INPUT and the flags for reading it, which `take_input` collects."""
+    command = _reading_flags(command, Role.DEMAND)
+    return click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)(command)
+
+
+def site_flags(role: Role, help: str) -> Callable[[Command], Command]:
+    """Gives a command the flags for a role's sites, which `take_sites` collects."""
 
     def decorate(command: Command) -> Command:
-        for name, option in reversed(options_for(role).items()):
-            command = _click_option(name, option, role)(command)
-        return command
+        command = _reading_flags(command, role)
+        command = click.option(flag("objective", role), hidden=True)(command)
+        return click.option(f"--{role}", metavar="SITES", multiple=True, help=help)(command)
 
     return decorate
 
 
-def take_options(values: dict[str, Any], role: Role) -> ReadOptions:
-    """Remove the values of a role's flags from a command's arguments, and return them."""
+def take_input(values: dict[str, Any]) -> Selection:
+    """Remove what `input_flags` adds from a command's arguments, and return it."""
+    return Selection(list(values.pop("inputs")), _take_options(values, Role.DEMAND))
+
+
+def take_sites(values: dict[str, Any], role: Role, demand: Selection) -> list[Selection]:
+    """Remove what `site_flags` adds from a command's arguments, and return it."""
+    from osmowa.study.selections import site_selections
+
+    texts, objective = values.pop(role), values.pop(f"{role}_objective")
+    options = _take_options(values, role)
+    selections = site_selections(demand, texts, options, objective)
+    if not selections and (objective or options != ReadOptions()):
+        raise click.UsageError(f"The options that start with --{role}- need --{role} too.")
+    return selections
+
+
+def _reading_flags(command: Command, role: Role) -> Command:
+    """Help lists only the flags for demand."""
+    for name, option in reversed(options_for(role).items()):
+        command = _click_option(name, option, role)(command)
+    return command
+
+
+def _take_options(values: dict[str, Any], role: Role) -> ReadOptions:
     given = {}
     for name, option in options_for(role).items():
         value = values.pop(f"{role}_{name}")
         if option.form is Form.FILTERS:
-            value = list(value)
+            value = list(value) or None
         elif option.form in (Form.AREA, Form.COLUMN) and value == OFF:
             value = False
         given[name] = value

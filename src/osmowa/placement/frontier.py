@@ -1,15 +1,17 @@
-"""The fairness frontier: the best sites for each p from n down to 1."""
+"""The fairness frontier: the best centers for each p from n down to 1."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from osmowa.base.arrays import FloatArray
-from osmowa.base.deadline import NEVER
-from osmowa.base.progress import progress_bar
-from osmowa.objectives.parsing import parse_objective, parse_p
+from osmowa.base.deadline import Deadline
+from osmowa.base.progress import elapsed_time
+from osmowa.objectives.ordered import Objective
+from osmowa.objectives.parsing import parse_p
 from osmowa.objectives.ranking import Ranking
+from osmowa.objectives.totals import covers_total
 from osmowa.placement.placer import Placer
 from osmowa.placement.service import Service
 from osmowa.plane.problem import Problem
@@ -17,36 +19,58 @@ from osmowa.plane.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """The answer for one objective: new centers, and a cost that none can beat."""
+    """What the search found for one objective.
 
-    objective: str
+    Attributes:
+        name: The objective as users write it.
+        objective: What that name meant to the search. Whatever scores the centers must use this,
+            since the bound holds for this p and for no smaller one.
+        lower_bound: No allowed centers cost less.
+        chosen: Each center's row among the candidates, if there are any.
+    """
+
+    name: str
+    objective: Objective
     centers: FloatArray
     lower_bound: float
+    chosen: list[int] | None
 
 
 def frontier_objectives(shares: Sequence[float], n: float) -> list[str]:
     """The median, p-Centrum for each share of n that gives a p of its own, and k-center."""
-    by_p = {parse_p(f"{share!r}n", n): f"centrum:{share:g}n" for share in sorted(shares)}
-    return ["median", *(by_p[p] for p in sorted(by_p, reverse=True) if 1 < p < n), "center"]
+    names = {parse_p(f"{share!r}n", n): f"centrum:{share:g}n" for share in sorted(shares)}
+    between = [p for p in sorted(names, reverse=True) if p > 1 and not covers_total(p, n)]
+    return ["median", *(names[p] for p in between), "center"]
 
 
 def trace_frontier(
-    problem: Problem, objectives: Sequence[str], seed: int, profile: Ranking | None = None
+    problem: Problem,
+    objectives: Mapping[str, Objective],
+    seed: int,
+    deadline: Deadline,
+    profile: Ranking | None = None,
 ) -> list[Level]:
-    """Solve the problem for each objective, all from one coreset."""
-    placer, n, levels = Placer(problem, seed, profile), problem.weights.sum(), []
-    with progress_bar("Placing sites", len(objectives)) as bar:
-        for objective in objectives:
-            levels.append(Level(objective, *placer.place(parse_objective(objective, n), NEVER)))
-            bar.update()
+    """Solve the problem for each objective, all from one coreset. They share the time evenly."""
+    placer = Placer(problem, seed, profile)
+    levels: list[Level] = []
+    for name, objective in objectives.items():
+        remaining = len(objectives) - len(levels)
+        with elapsed_time(f"Placing the sites for {name}"):
+            centers, bound = placer.place(objective, deadline.share(1 / remaining))
+        rows = problem.chosen(centers)
+        levels.append(
+            Level(name, objective, centers, bound, None if rows is None else rows.tolist())
+        )
     return levels
 
 
-def best_for_each(levels: list[Level], services: list[Service]) -> list[tuple[Level, Service]]:
-    """Give each level the sites of whichever level serves its objective best."""
-    chosen = []
+def best_for_each(
+    levels: Sequence[Level], services: Sequence[Service]
+) -> list[tuple[Level, Service]]:
+    """Give each level the centers of whichever level serves its objective best."""
+    improved = []
     for level in levels:
-        objective = parse_objective(level.objective, services[0].loads.sum())
-        best = int(np.argmin([service.ranking.cost(objective) for service in services]))
-        chosen.append((replace(level, centers=levels[best].centers), services[best]))
-    return chosen
+        best = int(np.argmin([service.ranking.cost(level.objective) for service in services]))
+        borrowed = replace(level, centers=levels[best].centers, chosen=levels[best].chosen)
+        improved.append((borrowed, services[best]))
+    return improved

@@ -1,4 +1,4 @@
-"""How well sites serve points that come in parts, exactly, without holding all distances.
+"""How well centers serve points that come in parts, exactly, without holding all distances.
 
 A first pass over each part puts its distances into fine bins. The sum of the bins shows which bin
 each rank of interest falls in, and a second pass collects the distances of those bins alone.
@@ -6,100 +6,126 @@ each rank of interest falls in, and a second pass collects the distances of thos
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from osmowa.base.arrays import FloatArray, IntArray, group_sums
+from osmowa.base.arrays import BoolArray, FloatArray, IntArray, group_sums
 from osmowa.objectives.ranking import Ranking
+from osmowa.objectives.totals import TOTAL_NOISE
 from osmowa.plane.distances import nearest, nearest_distance
 
-# The shares of the demand within the distances that are reported.
-PERCENTILES = {"p90": 0.9, "p99": 0.99}
-# 512 bins for each power of two from 2⁻²⁰ to 2⁴⁴; what lies outside joins the first or the last.
-_BINS, _SHIFT = 1 << 15, 43
-_FIRST_BIN = int(np.float64(2.0**-20).view(np.int64) >> _SHIFT)
+# A distance's bin is its exponent and the first 9 of the 52 bits of its mantissa: 512 bins for each
+# of the 64 powers of two from 2⁻²⁰ up. What lies outside joins the first or the last bin.
+_DROPPED_BITS = 52 - 9
+_BINS = 64 * 512
+_FIRST_BIN = int(np.float64(2.0**-20).view(np.int64) >> _DROPPED_BITS)
+# Exactness depends on this: a rank that is off by the noise of summing must still be picked.
+_RANK_MARGIN = 3 * TOTAL_NOISE
 
 
 @dataclass(frozen=True, eq=False)
 class Service:
-    """The distances to one set of sites.
+    """The distances to one set of centers.
 
     Attributes:
         ranking: The distances. It is exact at the ranks that were asked for, and at the ends.
-        loads: The weight that each site serves.
+        loads: The weight that each center serves.
     """
 
     ranking: Ranking
     loads: FloatArray
 
     @classmethod
-    def of(cls, points: FloatArray, weights: FloatArray, sites: FloatArray) -> "Service":
+    def of(cls, points: FloatArray, weights: FloatArray, centers: FloatArray) -> Self:
         """The service of points that are all at hand."""
-        distances, labels = nearest(points, sites)
-        return cls(Ranking.of(distances, weights), group_sums(labels, weights, len(sites)))
+        distances, labels = nearest(points, centers)
+        return cls(Ranking.of(distances, weights), group_sums(labels, weights, len(centers)))
 
-    def distances(self) -> dict[str, float]:
-        """The mean, the percentiles and the largest distance, named as metres."""
-        n = self.ranking.ranks[-1]
-        percentiles = {name: self.ranking.at(n - share * n) for name, share in PERCENTILES.items()}
-        figures = {"mean": self.ranking.top(n) / n, **percentiles, "max": self.ranking.values[0]}
-        return {f"{name}_m": float(value) for name, value in figures.items()}
+    @property
+    def mean(self) -> float:
+        total = self.ranking.ranks[-1]
+        return float(self.ranking.top(total) / total)
 
+    @property
+    def largest(self) -> float:
+        return float(self.ranking.values[0])
 
-def site_records(objective: str, loads: FloatArray, k: int) -> list[dict[str, object]]:
-    """What is told of each site: first the `k` new ones, then the fixed ones."""
-    return [
-        {
-            "objective": objective,
-            "site": row + 1,
-            "fixed": row >= k,
-            "load": load,
-            "share": load / loads.sum(),
-        }
-        for row, load in enumerate(loads.tolist())
-    ]
+    def percentile(self, share: float) -> float:
+        """A distance that `share` of the weight is within."""
+        rank = self.ranking.ranks[-1] * (1 - share)
+        # A rank that falls between two points takes the farther, however the weights were added.
+        return float(self.ranking.at(rank * (1 - TOTAL_NOISE)))
 
 
-def bin_distances(points: FloatArray, weights: FloatArray, sites: FloatArray) -> FloatArray:
-    """The first pass: each bin's weight, each bin's weighted sum, and the loads. Parts add up."""
-    distances, labels = nearest(points, sites)
-    bins = _bin_of(distances)
-    sums = group_sums(bins, weights * distances, _BINS)
-    return np.concatenate(
-        (group_sums(bins, weights, _BINS), sums, group_sums(labels, weights, len(sites)))
-    )
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """The first pass, over one part or over all.
 
-
-def pick_distances(
-    points: FloatArray,
-    weights: FloatArray,
-    sites: FloatArray,
-    binned: FloatArray,
-    ps: Sequence[float],
-) -> FloatArray:
-    """The second pass: rows of distance and weight, from the bins that decide a reported figure.
-
-    `binned` is the sum of the first pass over all parts.
+    Attributes:
+        weights: The weight in each bin, from the shortest distances up.
+        sums: The weighted sum of the distances in each bin.
+        loads: The weight that each center serves.
     """
-    ranks = np.cumsum(binned[:_BINS][::-1])
-    wanted = np.array([*ps, *(ranks[-1] * (1 - share) for share in PERCENTILES.values())])
-    wanted = np.append(np.outer(wanted, (1 - 1e-9, 1 + 1e-9)), np.finfo(float).tiny)
-    is_decisive = np.zeros(_BINS, bool)
-    is_decisive[::-1][np.searchsorted(ranks, wanted[wanted < ranks[-1]])] = True
-    distances = nearest_distance(points, sites)
-    is_picked = is_decisive[_bin_of(distances)]
-    values, copy = np.unique(distances[is_picked], return_inverse=True)
-    return np.column_stack((values, group_sums(copy, weights[is_picked], len(values))))
+
+    weights: FloatArray
+    sums: FloatArray
+    loads: FloatArray
+
+    @classmethod
+    def of(cls, points: FloatArray, weights: FloatArray, centers: FloatArray) -> Self:
+        distances, labels = nearest(points, centers)
+        bins = _bin_of(distances)
+        return cls(
+            weights=group_sums(bins, weights, _BINS),
+            sums=group_sums(bins, weights * distances, _BINS),
+            loads=group_sums(labels, weights, len(centers)),
+        )
+
+    def __add__(self, other: "Histogram") -> "Histogram":
+        return Histogram(
+            self.weights + other.weights, self.sums + other.sums, self.loads + other.loads
+        )
+
+    def decisive_bins(self, ranks: Sequence[float], shares: Sequence[float]) -> BoolArray:
+        """Marks the bins of the largest distance, of the `ranks` and of the percentiles."""
+        ranks_so_far = np.cumsum(self.weights[::-1])
+        total = ranks_so_far[-1]
+        is_decisive = np.zeros(_BINS, bool)
+        is_decisive[np.argmax(ranks_so_far > 0)] = True
+        for rank in (*ranks, *(total * (1 - share) for share in shares)):
+            margins = rank * (1 - _RANK_MARGIN), rank * (1 + _RANK_MARGIN)
+            first, last = np.searchsorted(ranks_so_far, margins)
+            is_decisive[first : last + 1] = True
+        return is_decisive[::-1]
 
 
-def merged_service(binned: FloatArray, picked: FloatArray) -> Service:
+@dataclass(frozen=True, eq=False)
+class Picked:
+    """The second pass over one part: its distinct distances in the decisive bins, with weights."""
+
+    distances: FloatArray
+    weights: FloatArray
+
+    @classmethod
+    def of(
+        cls, points: FloatArray, weights: FloatArray, centers: FloatArray, is_decisive: BoolArray
+    ) -> Self:
+        distances = nearest_distance(points, centers)
+        is_picked = is_decisive[_bin_of(distances)]
+        distinct, copy_of = np.unique(distances[is_picked], return_inverse=True)
+        return cls(distinct, group_sums(copy_of, weights[is_picked], len(distinct)))
+
+
+def merged_service(whole: Histogram, parts: Sequence[Picked]) -> Service:
     """The service of all parts: the picked distances, and each other bin as its mean."""
-    masses, sums, loads = np.split(binned, (_BINS, 2 * _BINS))
-    is_whole = masses > 0
-    is_whole[_bin_of(picked[:, 0].copy())] = False
-    values = np.concatenate((sums[is_whole] / masses[is_whole], picked[:, 0]))
-    return Service(Ranking.of(values, np.concatenate((masses[is_whole], picked[:, 1]))), loads)
+    picked = np.concatenate([part.distances for part in parts])
+    is_averaged = whole.weights > 0
+    is_averaged[_bin_of(picked)] = False
+    means = whole.sums[is_averaged] / whole.weights[is_averaged]
+    weights = np.concatenate([whole.weights[is_averaged], *(part.weights for part in parts)])
+    return Service(Ranking.of(np.concatenate((means, picked)), weights), whole.loads)
 
 
 def _bin_of(distances: FloatArray) -> IntArray:
-    return ((distances.view(np.int64) >> _SHIFT) - _FIRST_BIN).clip(0, _BINS - 1)
+    return ((distances.view(np.int64) >> _DROPPED_BITS) - _FIRST_BIN).clip(0, _BINS - 1)

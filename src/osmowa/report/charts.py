@@ -1,7 +1,7 @@
 """Charts, each drawn from one table."""
 
+import math
 from collections.abc import Callable
-from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,20 +13,18 @@ from osmowa.report.numbers import amount, objective_in_words, plain_percent, sha
 from osmowa.report.palette import PALETTE
 from osmowa.report.style import MARKERS, method_style
 
-# An error below this is drawn at it, since a logarithmic axis has no place for 0.
-_LEAST_ERROR = 1e-5
+# An error outside these is drawn at them, since a logarithmic axis has no place for 0 or infinity.
+_LEAST_ERROR, _MOST_ERROR = 1e-5, 10
+_METRES_IN_A_KM = 1000
+_SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
 def draw_heuristic(figure: Figure, table: pd.DataFrame, unit: str) -> None:
     """Figure 3 of the paper."""
     groups = table.groupby("p_fraction", sort=False)
+    scale = _METRES_IN_A_KM if unit == "km" else 1
     for axes, (share, rows) in zip(_panels(figure, len(groups)), groups, strict=True):
-        axes.step(
-            rows["samples"],
-            rows["cost"] / (1000 if unit == "km" else 1),
-            where="post",
-            color=PALETTE[0],
-        )
+        axes.step(rows["samples"], rows["cost"] / scale, where="post", color=PALETTE[0])
         axes.set(
             title=f"p = {share_of_n(share)}",
             xlabel="samples",
@@ -38,19 +36,17 @@ def draw_heuristic(figure: Figure, table: pd.DataFrame, unit: str) -> None:
 def draw_tradeoff(figure: Figure, table: pd.DataFrame) -> None:
     """What serving the remotest better costs everyone else."""
     figure.set_figheight(4.0)
-    scale, unit = (1000, "km") if table["max_m"].max() >= 2000 else (1, "m")
+    scale, unit = (
+        (_METRES_IN_A_KM, "km") if table["max_m"].max() >= 2 * _METRES_IN_A_KM else (1, "m")
+    )
     panels = _panels(figure, 2)
-    for axes, column, name in zip(
-        panels, ("max_m", "p99_m"), ("largest", "99th percentile of"), strict=True
-    ):
+    names = {"max_m": "largest", "p99_m": "99th percentile of"}
+    for axes, (column, name) in zip(panels, names.items(), strict=True):
         x, y = table["mean_m"] / scale, table[column] / scale
         axes.plot(x, y, color="#aaaaaa", linewidth=1)
         for row, objective in enumerate(table["objective"]):
-            look: dict[str, Any] = {
-                "color": PALETTE[row % 8],
-                "marker": MARKERS[(row + row // 8) % 8],
-                "fillstyle": "none",
-            }
+            # Once the colours are used up, they come round again with other markers.
+            lap, colour = divmod(row, len(PALETTE))
             axes.plot(
                 x[row],
                 y[row],
@@ -58,7 +54,9 @@ def draw_tradeoff(figure: Figure, table: pd.DataFrame) -> None:
                 markersize=8,
                 markeredgewidth=1.5,
                 label=objective_in_words(objective),
-                **look,
+                color=PALETTE[colour],
+                marker=MARKERS[(colour + lap) % len(MARKERS)],
+                fillstyle="none",
             )
         axes.set(xlabel=f"mean distance ({unit})", ylabel=f"{name} distance ({unit})")
         axes.locator_params(nbins=5)
@@ -84,9 +82,8 @@ def draw_error_vs_p(figure: Figure, table: pd.DataFrame) -> None:
     """Every method's worst error for p from k-center to the median."""
     (axes,) = _panels(figure, 1)
     _draw_errors(axes, table, "p", "error")
-    for line, size in zip(
-        axes.lines, table.groupby("method", sort=False)["size"].first(), strict=True
-    ):
+    sizes = table.groupby("method", sort=False)["size"].first()
+    for line, size in zip(axes.lines, sizes, strict=True):
         line.set_label(f"{line.get_label()} ({size:,})")
     axes.set(xlabel="p (points), from k-center to the median", ylabel="worst relative error found")
     _legend(figure, axes, "method (size)")
@@ -102,18 +99,21 @@ def draw_hard_instance(figure: Figure, table: pd.DataFrame) -> None:
         axes.plot(rows["n"], rows["bound"], "k:", label="lower bound")
         axes.set(title=f"ε = {plain_percent(eps)}", xlabel="n (points)", xscale="log", yscale="log")
         _label_log_axis(axes.yaxis, amount)
-        axes.xaxis.set_major_formatter(
-            FuncFormatter(lambda n, _: "10" + "⁰¹²³⁴⁵⁶⁷⁸⁹"[len(f"{n:.0f}") - 1])
-        )
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda n, _: _power_of_ten(n)))
     panels[0].set_ylabel("coreset size (points)")
     _legend(figure, panels[0])
+
+
+def _power_of_ten(value: float) -> str:
+    return "10" + str(round(math.log10(value))).translate(_SUPERSCRIPTS)
 
 
 def _span(distances: pd.Series, metre: float) -> tuple[float, float]:
     """Axis limits that do not blow a difference of under 1%, or of a metre, up to a trade-off."""
     low, high = distances.min(), distances.max()
-    half = max(1.16 * (high - low), 0.01 * high, metre) / 2
-    return (low + high) / 2 - half, (low + high) / 2 + half
+    middle, with_margins = (low + high) / 2, 1.16 * (high - low)
+    width = max(with_margins, 0.01 * high, metre)
+    return middle - width / 2, middle + width / 2
 
 
 def _panels(figure: Figure, count: int, sharey: bool = False) -> list[Axes]:
@@ -131,7 +131,9 @@ def _legend(figure: Figure, axes: Axes, title: str | None = None) -> None:
 
 def _draw_errors(axes: Axes, table: pd.DataFrame, x: str, y: str) -> None:
     for method, rows in table.groupby("method", sort=False):
-        axes.plot(rows[x], rows[y].clip(_LEAST_ERROR, 10), label=method, **method_style(method))
+        axes.plot(
+            rows[x], rows[y].clip(_LEAST_ERROR, _MOST_ERROR), label=method, **method_style(method)
+        )
     axes.set(xscale="log", yscale="log")
     _label_log_axis(axes.xaxis, amount)
     _label_log_axis(axes.yaxis, plain_percent)
@@ -139,6 +141,7 @@ def _draw_errors(axes: Axes, table: pd.DataFrame, x: str, y: str) -> None:
 
 def _label_log_axis(axis: Axis, write: Callable[[float], str]) -> None:
     low, high = axis.get_data_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 40 * low else (1,), numticks=8))
+    is_short = high < 40 * low
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_short else (1,), numticks=8))
     axis.set_major_formatter(FuncFormatter(lambda value, _: write(value)))
     axis.set_minor_formatter(NullFormatter())

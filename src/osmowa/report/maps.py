@@ -1,14 +1,15 @@
 """Maps: the points, the coresets over them, and the sites with their service areas."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.colors import Colormap, ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
@@ -21,7 +22,17 @@ from osmowa.report.numbers import amount, length, objective_in_words
 from osmowa.report.palette import PALETTE
 from osmowa.report.service_areas import service_areas, view_around
 from osmowa.report.style import WIDTH, method_style
+from osmowa.study.answer import Answer
 
+# In inches: all rows of panels together, a panel's title, and the figure's title and credit.
+_MAX_HEIGHT, _TITLE_HEIGHT, _FRAME_HEIGHT = 7.0, 0.4, 0.65
+# Maps that are this many times as tall as wide stand in one row.
+_TALL = 1.4
+# Dots of their own size make a slow, large file. Above these counts they are first rasterized, and
+# then drawn as pixels.
+_MOST_VECTOR_DOTS, _MOST_DOTS = 3000, 20_000
+_MOST_LARGE_MARKERS = 30
+_SHOWN_OUTCOMES = 4
 _BACKDROP = ListedColormap(colormaps["Greys"](np.linspace(0.3, 0.75, 64)))
 _DENSITY = ListedColormap(colormaps["viridis"](np.linspace(0.85, 0, 256)))
 _AREA_COLOURS = PALETTE[:6]
@@ -42,7 +53,7 @@ _FIXED: dict[str, Any] = {
 def draw_dataset(figure: Figure, density: Density, is_weighted: bool) -> None:
     """Figure 2 of the paper: where the points are."""
     (axes,) = _panels(figure, density.extent, 1, 1, share_of_width=0.84)
-    figure.set_figwidth(np.clip(7.0 / _aspect(density.extent) + 1.3, 4.8, WIDTH))
+    figure.set_figwidth(np.clip(_MAX_HEIGHT / _aspect(density.extent) + 1.3, 4.8, WIDTH))
     image = _draw_density(axes, density, _DENSITY)
     _draw_scale_bar(axes)
     bar = figure.colorbar(image, ax=axes, shrink=0.7, ticks=LogLocator(subs=(1, 3)))
@@ -53,32 +64,35 @@ def draw_dataset(figure: Figure, density: Density, is_weighted: bool) -> None:
 
 def draw_coresets(figure: Figure, density: Density, coresets: Mapping[str, Points]) -> None:
     """Each method's coreset over the points. A dot's area shows its weight."""
-    is_tall = _aspect(density.extent) > 1.4
-    panels = _panels(figure, density.extent, *((1, 4) if is_tall else (2, 2)))
+    is_tall = _aspect(density.extent) > _TALL
+    rows, columns = (1, 4) if is_tall else (2, 2)
+    panels = _panels(figure, density.extent, rows, columns)
     for axes, (method, coreset) in zip(panels, coresets.items(), strict=True):
         _draw_density(axes, density, _BACKDROP)
-        colour, weights, (x, y) = method_style(method)["color"], coreset.weights, coreset.xy.T
-        if len(coreset) > 20_000:
+        colour, weights = method_style(method)["color"], coreset.weights
+        x, y = coreset.xy.T
+        if len(coreset) > _MOST_DOTS:
             axes.plot(x, y, ",", color=colour, rasterized=True)
         else:
             sizes = np.clip(1500 * weights / weights.sum(), 0.8, 40)
-            axes.scatter(x, y, s=sizes, color=colour, linewidths=0, rasterized=len(coreset) > 3000)
-        axes.set_title((":\n" if is_tall else ": ").join((method, f"{len(coreset):,} points")))
+            is_many = len(coreset) > _MOST_VECTOR_DOTS
+            axes.scatter(x, y, s=sizes, color=colour, linewidths=0, rasterized=is_many)
+        space = "\n" if is_tall else " "
+        axes.set_title(f"{method}:{space}{len(coreset):,} points")
     _draw_scale_bar(panels[-1])
 
 
-def draw_sites(
-    figure: Figure, density: Density, levels: Sequence[Mapping[str, Any]], k: int
-) -> None:
-    """The sites and service areas for the median, for k-center and for two levels between."""
-    shown = [
-        levels[row] for row in np.unique(np.linspace(0, len(levels) - 1, 4).round().astype(int))
-    ]
-    view = view_around(density.extent, np.concatenate([level["sites"][:k] for level in shown]))
-    is_row = _aspect(view) > 1.4 or len(shown) < 4
-    panels = _panels(figure, view, *((1, len(shown)) if is_row else (2, 2)))
-    for axes, level in zip(panels, shown, strict=True):
-        sites = np.array(level["sites"])
+def draw_sites(figure: Figure, density: Density, answer: Answer) -> None:
+    """The sites and service areas for the median, for k-center and for two objectives between."""
+    k = answer.settings.k
+    evenly_spread = np.linspace(0, len(answer.outcomes) - 1, _SHOWN_OUTCOMES).round().astype(int)
+    shown = [answer.outcomes[index] for index in np.unique(evenly_spread)]
+    view = view_around(density.extent, replace(answer, outcomes=shown))
+    is_row = _aspect(view) > _TALL or len(shown) < _SHOWN_OUTCOMES
+    rows, columns = (1, len(shown)) if is_row else (2, 2)
+    panels = _panels(figure, view, rows, columns)
+    for axes, outcome in zip(panels, shown, strict=True):
+        sites = outcome.xy
         _draw_density(axes, density, _BACKDROP)
         colours = [(colour, 0.16) for colour in _AREA_COLOURS]
         areas = [area for area in service_areas(sites, view) if len(area)]
@@ -86,28 +100,31 @@ def draw_sites(
             PolyCollection(areas, facecolors=colours, edgecolors="#333333", linewidths=0.5),
             autolim=False,
         )
-        size = 8 if len(sites) <= 30 else 4
+        size = 8 if len(sites) <= _MOST_LARGE_MARKERS else 4
         axes.plot(*sites[k:].T, markersize=0.8 * size, **_FIXED)
         axes.plot(*sites[:k].T, markersize=size, **_NEW)
-        figures = f"mean {length(level['mean_m'])}", f"largest {length(level['max_m'])}"
-        name = objective_in_words(level["objective"])
-        axes.set_title(f"{name}\n" + (",\n" if is_row else ", ").join(figures), fontsize=8)
+        mean, largest = length(outcome.distances.mean_m), length(outcome.distances.max_m)
+        name, space = objective_in_words(outcome.objective), "\n" if is_row else " "
+        axes.set_title(f"{name}\nmean {mean},{space}largest {largest}", fontsize=8)
     _draw_scale_bar(panels[-1])
-    if len(levels[0]["sites"]) > k:
+    if any(site.is_fixed for site in shown[0].sites):
         handles = [Line2D([], [], markersize=7, **look) for look in (_NEW, _FIXED)]
         panels[0].legend(handles, ["new", "existing"], loc="upper left", frameon=True, fontsize=7)
 
 
 def _aspect(view: FloatArray) -> float:
-    return float((view[3] - view[2]) / (view[1] - view[0]))
+    west, east, south, north = view
+    return float((north - south) / (east - west))
 
 
 def _panels(
     figure: Figure, view: FloatArray, rows: int, columns: int, share_of_width: float = 0.98
 ) -> list[Axes]:
     """Panels that show the view, in a figure as tall as they need."""
-    height = min(WIDTH * share_of_width / columns * _aspect(view), 7.0 / rows)
-    figure.set_size_inches(WIDTH, rows * (height + (0.4 if columns > 1 else 0)) + 0.65)
+    height = min(WIDTH * share_of_width / columns * _aspect(view), _MAX_HEIGHT / rows)
+    if columns > 1:
+        height += _TITLE_HEIGHT
+    figure.set_size_inches(WIDTH, rows * height + _FRAME_HEIGHT)
     panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     for axes in panels:
         axes.set(xlim=view[:2], ylim=view[2:], xticks=[], yticks=[], aspect="equal")
@@ -116,7 +133,7 @@ def _panels(
     return panels
 
 
-def _draw_density(axes: Axes, density: Density, colours: Any) -> AxesImage:
+def _draw_density(axes: Axes, density: Density, colours: Colormap) -> AxesImage:
     per_km2 = np.ma.masked_equal(density.for_display, 0) / (density.pixel / 1000) ** 2
     least = per_km2.min()
     norm = LogNorm(least, max(np.quantile(per_km2.compressed(), 0.999), 10 * least))

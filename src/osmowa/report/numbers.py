@@ -1,24 +1,36 @@
 """Numbers as a reader wants them."""
 
 import math
+import re
+
+_LARGEST_PERCENT = 1000
+_SMALLEST_PERCENT = 1e-4
+# A percentage below this is the noise of rounding.
+_NOISE = 1e-10
 
 
 def percent(share: float) -> str:
     """A share with at least two digits, such as ``17.9%`` or ``0.012%``."""
     value = 100 * share
-    if not value < 1000:
-        return "over 1000%"
-    if value < 1e-4:
-        return "under 0.0001%" if value > 1e-10 else "0%"
-    return f"{value:.{max(1, 1 - math.floor(math.log10(value)))}f}%"
+    if not value < _LARGEST_PERCENT:
+        return f"over {_LARGEST_PERCENT}%"
+    if value <= _NOISE:
+        return "0%"
+    if value < _SMALLEST_PERCENT:
+        return f"under {_SMALLEST_PERCENT}%"
+    decimals = max(1, 1 - math.floor(math.log10(value)))
+    return f"{value:.{decimals}f}%"
 
 
 def percent_at_most(share: float) -> str:
     """A proven ceiling, rounded up so that it stays true."""
-    if not 0 < share < 10:
+    if not 0 < 100 * share < _LARGEST_PERCENT:
         return percent(max(share, 0.0))
-    digits = 1 if share >= 0.01 else 2
-    return f"{math.ceil(round(100 * share * 10**digits, 9) or 1) / 10**digits:.{digits}f}%"
+    decimals = 1 if share >= 0.01 else 2
+    steps_in_a_percent = 10**decimals
+    # Rounding first keeps 0.1, which is not exact in binary, from showing as 10.1%.
+    steps = math.ceil(round(100 * share * steps_in_a_percent, 9))
+    return f"{max(steps, 1) / steps_in_a_percent:.{decimals}f}%"
 
 
 def plain_percent(share: float) -> str:
@@ -42,7 +54,8 @@ def share_of_n(share: float) -> str:
 
 
 def objective_in_words(objective: str) -> str:
-    """What one of the frontier's objectives makes small."""
-    if objective.startswith("centrum:"):
-        return f"worst-served {plain_percent(float(objective[8:-1]))}"
-    return {"median": "everyone (median)", "center": "worst-served point (center)"}[objective]
+    """What one of the frontier's objectives makes small. Any other stays as it is written."""
+    if share := re.fullmatch(r"centrum:(.+)n", objective):
+        return f"worst-served {plain_percent(float(share[1]))}"
+    words = {"median": "everyone (median)", "center": "worst-served point (center)"}
+    return words.get(objective, objective)

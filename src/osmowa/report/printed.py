@@ -1,13 +1,33 @@
 """The values printed in the paper. They were measured by its authors, on their own data."""
 
+from dataclasses import dataclass
+
 SOURCE = (
     "Columns marked “paper” are the values printed by Braverman, Jiang, Krauthgamer and Wu (ICML "
     "2019), for their own 1.5 million points, k = 2 and p = 0.1n."
 )
 
-# For each table: the column that names a row, the columns printed, and the rows.
-PRINTED: dict[str, tuple[str, tuple[str, ...], dict[float, tuple[float, ...]]]] = {
-    "accuracy": (
+
+@dataclass(frozen=True)
+class PrintedTable:
+    """One of the paper's tables.
+
+    Attributes:
+        key: The column of our table that names a row.
+        rows: For each value of that, the printed values of the `columns`.
+    """
+
+    key: str
+    columns: tuple[str, ...]
+    rows: dict[float, tuple[float, ...]]
+
+    def value(self, key: float, column: str) -> float | None:
+        """The printed value, if the paper has this row."""
+        return self.rows[key][self.columns.index(column)] if key in self.rows else None
+
+
+PRINTED = {
+    "accuracy": PrintedTable(
         "eps",
         ("error", "size", "full_ms", "coreset_ms"),
         {
@@ -18,7 +38,7 @@ PRINTED: dict[str, tuple[str, tuple[str, ...], dict[float, tuple[float, ...]]]] 
             0.05: (0.028, 5385, 130_633, 203),
         },
     ),
-    "varying_p": (
+    "varying_p": PrintedTable(
         "p_fraction",
         ("error",),
         {
@@ -31,7 +51,7 @@ PRINTED: dict[str, tuple[str, tuple[str, ...], dict[float, tuple[float, ...]]]] 
             1.0: (0.045,),
         },
     ),
-    "power_law": (
+    "power_law": PrintedTable(
         "alpha",
         ("error",),
         {

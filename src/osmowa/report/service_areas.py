@@ -4,18 +4,31 @@ import numpy as np
 import shapely
 
 from osmowa.base.arrays import FloatArray
+from osmowa.study.answer import Answer
+
+# Sites keep this share of the view's width from its edge.
+_MARGIN = 0.04
 
 
-def view_around(extent: FloatArray, sites: FloatArray) -> FloatArray:
-    """West, east, south and north of an extent, widened to show the `sites` too."""
-    margin = 0.04 * (extent[1] - extent[0])
-    low = np.minimum(extent[::2], sites.min(axis=0) - margin)
-    return np.column_stack((low, np.maximum(extent[1::2], sites.max(axis=0) + margin))).ravel()
+def view_around(extent: FloatArray, answer: Answer) -> FloatArray:
+    """West, east, south and north of an extent, widened to show all the new sites too."""
+    west, east, south, north = extent
+    margin = _MARGIN * (east - west)
+    x, y = np.concatenate([outcome.xy[: answer.settings.k] for outcome in answer.outcomes]).T
+    return np.array(
+        [
+            min(west, x.min() - margin),
+            max(east, x.max() + margin),
+            min(south, y.min() - margin),
+            max(north, y.max() + margin),
+        ]
+    )
 
 
 def service_areas(sites: FloatArray, view: FloatArray) -> list[FloatArray]:
     """Each site's outline within the view. It is empty for a site that repeats an earlier one."""
-    frame = shapely.box(view[0], view[2], view[1], view[3])
+    west, east, south, north = view
+    frame = shapely.box(west, south, east, north)
     _, firsts = np.unique(sites.round(2), axis=0, return_index=True)
     cells = np.full(len(sites), None, object)
     cells[firsts] = frame

@@ -15,26 +15,20 @@ from osmowa.report.palette import PALETTE
 
 MARKERS = "os^Dv<>P"
 WIDTH = 7.2
-_METHODS = (
-    "certified",
-    "published",
-    "lines",
-    "simultaneous",
-    "uniform",
-    "sensitivity",
-    "grid",
-    "kmeans",
-)
+_OUR_METHODS = ("certified", "published", "lines", "simultaneous")
+_BASELINES = ("uniform", "sensitivity", "grid", "kmeans")
+# How many letters of the title and of the credit fit in an inch.
+_TITLE_LETTERS, _CREDIT_LETTERS = 10.5, 16
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "PingFang SC", "Microsoft YaHei")
 
 
 def method_style(method: str) -> dict[str, Any]:
     """The colour, marker and dash that a method has in every figure."""
-    place = _METHODS.index(method)
+    place = (*_OUR_METHODS, *_BASELINES).index(method)
     return {
         "color": PALETTE[place],
         "marker": MARKERS[place],
-        "linestyle": "-" if place < 4 else "--",
+        "linestyle": "--" if method in _BASELINES else "-",
     }
 
 
@@ -63,10 +57,12 @@ def figure_file(png: Path, pdf: Path, title: str, credit: str | None) -> Iterato
         figure = Figure(figsize=(WIDTH, 3.4), layout="constrained")
         yield figure
         width = figure.get_figwidth()
-        figure.suptitle(textwrap.fill(title, int(10.5 * width)), fontsize=10, fontweight="bold")
+        figure.suptitle(
+            textwrap.fill(title, int(_TITLE_LETTERS * width)), fontsize=10, fontweight="bold"
+        )
         if credit:
             figure.supxlabel(
-                textwrap.fill(credit, int(16 * width)),
+                textwrap.fill(credit, int(_CREDIT_LETTERS * width)),
                 x=0.995,
                 ha="right",
                 fontsize=7,

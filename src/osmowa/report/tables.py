@@ -1,40 +1,56 @@
 """What each table shows: its caption, its columns and the text of its cells."""
 
 from collections.abc import Callable, Mapping, Sequence
+from csv import DictReader
 from dataclasses import dataclass
+from pathlib import Path
 
 from osmowa.report.numbers import amount, percent, percent_at_most, plain_percent, share_of_n
-from osmowa.report.printed import PRINTED, SOURCE
+from osmowa.report.printed import PRINTED, SOURCE, PrintedTable
 
-# A column's heading, and how its numbers are written. Without a way, it holds text.
-_Column = tuple[str, Callable[[float], str] | None]
+# A row of a CSV file, as text by column.
+CsvRow = Mapping[str, str]
 
-_COLUMNS: dict[str, _Column] = {
-    "method": ("method", None),
-    "objective": ("objective", None),
-    "eps": ("ε", plain_percent),
-    "p_fraction": ("p", share_of_n),
-    "alpha": ("α", "{:g}".format),
-    "error": ("error", percent),
-    "size": ("size", amount),
-    "full_ms": ("all points (ms)", amount),
-    "coreset_ms": ("coreset (ms)", amount),
-    "samples": ("samples", amount),
-    "cost": ("cost", amount),
-    "gap": ("proven gap", percent_at_most),
-    "mean_m": ("mean (m)", amount),
-    "p90_m": ("90th percentile (m)", amount),
-    "p99_m": ("99th percentile (m)", amount),
-    "max_m": ("largest (m)", amount),
-    "build_ms": ("build (ms)", amount),
-    "random_error": ("random centers", percent),
-    "near_optimal_error": ("good centers", percent),
-    "worst_error": ("worst found", percent),
-    "certified_eps": ("certificate", percent_at_most),
-    "n": ("n", amount),
-    "bound": ("lower bound", amount),
-    "certified": ("certified", amount),
-    "simultaneous": ("simultaneous", amount),
+
+@dataclass(frozen=True)
+class _Column:
+    """A column's heading, and how its numbers are written. Without `write`, it holds text."""
+
+    heading: str
+    write: Callable[[float], str] | None = None
+
+    def cell(self, value: str | float | None) -> str:
+        if value is None:
+            return ""
+        return self.write(float(value)) if self.write else str(value)
+
+
+_COLUMNS = {
+    "method": _Column("method"),
+    "objective": _Column("objective"),
+    "eps": _Column("ε", plain_percent),
+    "p_fraction": _Column("p", share_of_n),
+    "alpha": _Column("α", "{:g}".format),
+    "error": _Column("error", percent),
+    "size": _Column("size", amount),
+    "full_ms": _Column("all points (ms)", amount),
+    "coreset_ms": _Column("coreset (ms)", amount),
+    "samples": _Column("samples", amount),
+    "cost": _Column("cost", amount),
+    "gap": _Column("proven gap", percent_at_most),
+    "mean_m": _Column("mean (m)", amount),
+    "p90_m": _Column("90th percentile (m)", amount),
+    "p99_m": _Column("99th percentile (m)", amount),
+    "max_m": _Column("largest (m)", amount),
+    "build_ms": _Column("build (ms)", amount),
+    "random_error": _Column("random centers", percent),
+    "near_optimal_error": _Column("good centers", percent),
+    "worst_error": _Column("worst found", percent),
+    "certified_eps": _Column("certificate", percent_at_most),
+    "n": _Column("n", amount),
+    "bound": _Column("lower bound", amount),
+    "certified": _Column("certified", amount),
+    "simultaneous": _Column("simultaneous", amount),
 }
 _CAPTIONS = {
     "frontier": (
@@ -83,23 +99,34 @@ class Table:
     rows: list[list[str]]
 
 
-def lay_out(name: str, records: Sequence[Mapping[str, str]], compare_with_paper: bool) -> Table:
+def read_rows(path: Path) -> list[CsvRow]:
+    return list(DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def lay_out(name: str, rows: Sequence[CsvRow], compare_with_paper: bool) -> Table:
     """The table of this name, from the rows of its CSV file."""
     title, caption = _CAPTIONS[name]
-    key, printed_columns, printed = (
-        PRINTED[name] if compare_with_paper and name in PRINTED else ("", (), {})
-    )
-    columns: list[tuple[str, bool, list[str]]] = []
-    for field in (field for field in records[0] if field in _COLUMNS):
-        heading, write = _COLUMNS[field]
-        cells = [write(float(row[field])) if write else row[field] for row in records]
-        columns.append((heading, write is not None, cells))
-        if write and field in printed_columns:
-            values = (
-                row["method"] == "published" and printed.get(float(row[key])) for row in records
-            )
-            cells = [write(row[printed_columns.index(field)]) if row else "" for row in values]
-            columns.append((f"paper: {heading}", True, cells))
-    headings, is_numeric, cell_lists = map(list, zip(*columns, strict=True))
-    rows = [list(row) for row in zip(*cell_lists, strict=True)]
-    return Table(title, f"{caption} {SOURCE}" if printed else caption, headings, is_numeric, rows)
+    printed = PRINTED.get(name) if compare_with_paper else None
+    headings, is_numeric, columns = [], [], []
+    for field in rows[0]:
+        if field not in _COLUMNS:
+            continue
+        column = _COLUMNS[field]
+        headings.append(column.heading)
+        is_numeric.append(column.write is not None)
+        columns.append([column.cell(row[field]) for row in rows])
+        if printed and field in printed.columns:
+            headings.append(f"paper: {column.heading}")
+            is_numeric.append(True)
+            columns.append([column.cell(_printed_value(printed, row, field)) for row in rows])
+    if printed:
+        caption = f"{caption} {SOURCE}"
+    cells = [list(row) for row in zip(*columns, strict=True)]
+    return Table(title, caption, headings, is_numeric, cells)
+
+
+def _printed_value(printed: PrintedTable, row: CsvRow, field: str) -> float | None:
+    """The paper's value, which stands only beside the method that has the paper's constants."""
+    if row["method"] != "published":
+        return None
+    return printed.value(float(row[printed.key]), field)

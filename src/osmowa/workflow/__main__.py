@@ -1,64 +1,58 @@
-"""Run one step of the workflow: ``python -m osmowa.workflow FILES... -- STEP SETTINGS... LOG``.
-
-The named FILES, and the entries of the JSON objects SETTINGS, are the function STEP's arguments.
-"""
+"""Run one job of the workflow. `osmowa.workflow.arguments` describes the command line."""
 
 import gc
-import json
 import os
 import sys
 import traceback
 import warnings
-from importlib import import_module
-from pathlib import Path
-from typing import Any
 
 from osmowa.base.errors import OsmowaError, OsmowaWarning
-from osmowa.workflow.arguments import parse_files
-from osmowa.workflow.wording import as_key
+from osmowa.workflow.arguments import Job
+from osmowa.workflow.interrupts import exit_on_interrupt
+from osmowa.workflow.wording import error_line, warning_line
+
+# Jobs are short, and collecting garbage at Python's usual pace takes a good part of their imports.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
-def main(files: dict[str, Any], name: str, settings: dict[str, Any], log: Path) -> int:
-    """What the user must see goes to standard error too. The log also gets any traceback."""
-    module, _, function = name.rpartition(".")
+def run(job: Job) -> int:
+    """Run the job, write its log, and give its exit code."""
     lines: list[str] = []
-
-    def tell(text: str) -> None:
-        lines.append(text)
-        print(text, file=sys.stderr)
 
     def show_warning(message: Warning | str, *_: object, **__: object) -> None:
         if isinstance(message, OsmowaWarning):
-            tell(f"Warning: {message.worded(as_key)}")
+            lines.append(warning_line(message))
+            if job.prints_warnings:
+                print(lines[-1], file=sys.stderr)
         else:
-            lines.append(f"Warning: {message}")
+            lines.append(f"From a library: {message}")
 
-    warnings.showwarning = show_warning
     try:
-        step = getattr(import_module(f"osmowa.workflow.steps.{module}"), function)
-        lines.append(step(**files, **settings) or "Done.")
+        with warnings.catch_warnings():
+            warnings.showwarning = show_warning
+            step = job.bound()
+            lines.append(step() or "Done.")
     except OsmowaError as error:
-        tell(f"Error: {error.worded(as_key)}")
+        lines.append(error_line(error))
+        print(lines[-1], file=sys.stderr)
         return 1
     except Exception:
         lines.append(traceback.format_exc())
         raise
     finally:
         try:
-            log.write_text("\n".join(lines) + "\n", encoding="utf-8")
+            job.log.write_text("\n".join(lines) + "\n", encoding="utf-8")
         except OSError as error:
-            print(f"Cannot write {log}: {error.strerror}.", file=sys.stderr)
+            print(f"Cannot write {job.log}: {error.strerror}.", *lines, sep="\n", file=sys.stderr)
     return 0
 
 
 if __name__ == "__main__":
-    divide = sys.argv.index("--")
-    name, *parts, log = sys.argv[divide + 1 :]
-    settings = {key: value for part in parts for key, value in json.loads(part).items()}
-    # Jobs are short. Idle BLAS threads, and collecting garbage during imports and at the end, would
-    # take a good part of their time.
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    gc.set_threshold(100_000)
-    code = main(parse_files(sys.argv[1:divide]), name, settings, Path(log))
+    with exit_on_interrupt():
+        # Idle BLAS threads would slow the job down.
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        code = run(Job.parse(sys.argv[1:]))
+    # This spares the last collection, on exit.
     gc.freeze()
     sys.exit(code)

@@ -1,124 +1,57 @@
 """The one model of the config: every key, with its default and its checks."""
 
+# ruff: noqa: RUF012, since pydantic copies a default
+
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
+    SerializerFunctionWrapHandler,
     ValidationError,
-    create_model,
+    WrapSerializer,
     field_validator,
     model_validator,
 )
 from pydantic_core import ErrorDetails
 
 from osmowa.base.errors import OsmowaError, suggestion
-from osmowa.base.limits import MAX_K, MAX_SHARDS, MIN_EPS
-from osmowa.base.text import as_word, parse_share
-from osmowa.geo.crs import parse_crs, parse_target
-from osmowa.geo.options import Form, Option, Role, options_for
-from osmowa.geo.osm.tags import filter_strings, is_filter, parse_filters
-from osmowa.geo.sources.addresses import SAMPLE, parse_source
+from osmowa.base.limits import MAX_SHARDS
+from osmowa.geo.crs import parse_target
+from osmowa.geo.options import Role
+from osmowa.geo.sources.addresses import SAMPLE
 from osmowa.objectives.parsing import parse_p
+from osmowa.study.selections import names_a_source
+from osmowa.workflow.config_values import (
+    ONE_OR_MORE,
+    Alpha,
+    Eps,
+    K,
+    Model,
+    Share,
+    Sources,
+    Whole,
+    Word,
+    checked,
+    listed,
+    reading_keys,
+)
+
+_MAX_NAME_BYTES = 100
+# The total weight is not known yet, so p is checked against one that no p exceeds.
+_ANY_TOTAL = 1e300
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError(f"a number is needed, not {str(value).lower()}")
-    return value
-
-
-def _checked(check: Any) -> AfterValidator:
-    """Keeps a value that `check` does not refuse."""
-    return AfterValidator(lambda value: (check(value), value)[1])
-
-
-def _word(value: Any) -> Any:
-    return as_word(value).strip() if isinstance(value, str | int | float) else value
-
-
-def _lower(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-Word = Annotated[str, BeforeValidator(_word, str | int | float | bool), Field(min_length=1)]
-Whole = Annotated[int, BeforeValidator(_not_boolean)]
-K = Annotated[Whole, Field(ge=1, le=MAX_K)]
-_AS_SHARE = BeforeValidator(parse_share, float | str)
-Eps = Annotated[float, Field(ge=MIN_EPS, lt=1), _AS_SHARE]
-Share = Annotated[float, Field(gt=0, le=1), _AS_SHARE]
-Alpha = Annotated[float, Field(ge=0, allow_inf_nan=False), _AS_SHARE]
-_DISTINCT = AfterValidator(lambda values: list(dict.fromkeys(values)))
-_ONE_OR_MORE = (Field(min_length=1), BeforeValidator(_listed), _DISTINCT)
-Sources = Annotated[
-    list[Annotated[Word, _checked(parse_source)]],
-    Field(min_length=1),
-    BeforeValidator(_listed, Word | list[Word]),
-    _DISTINCT,
-]
-Tags = Annotated[list[str], BeforeValidator(filter_strings, Any), _checked(parse_filters)]
-
-
-class _Model(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _without_empty_keys(cls, data: Any) -> Any:
-        """A key with nothing after it means its default."""
-        if not isinstance(data, dict):
-            return data
-        return {
-            key: value
-            for key, value in data.items()
-            if value is not None or key not in cls.model_fields
-        }
-
-
-def _off_or_default(value: Any) -> Any:
-    """``none`` and its like turn an option off, and true leaves it at its default."""
-    if value is True:
-        return None
-    return False if _lower(value) in ("none", "no", "off", "false") else value
-
-
-def _key_type(option: Option) -> Any:
-    if option.form is Form.CHOICE:
-        return Annotated[Literal[option.choices], BeforeValidator(_lower)]
-    area = list[float] | int | str | dict[str, Any] | Literal[False] | None
-    return {
-        Form.TEXT: Word | None,
-        Form.NUMBER: Annotated[Whole, Field(ge=1)] | None,
-        Form.CRS: Annotated[Word, _checked(parse_crs)] | None,
-        Form.FILTERS: Tags,
-        Form.AREA: Annotated[area, BeforeValidator(_off_or_default)],
-        Form.COLUMN: Literal[False] | Word | None,
-    }[option.form]
-
-
-def _reading_keys(role: Role) -> type[_Model]:
-    """A model with a key for each of the role's reading options."""
-    keys: dict[str, Any] = {}
-    for name, option in options_for(role).items():
-        default: object = [] if option.form is Form.FILTERS else option.default
-        keys[name] = (_key_type(option), Field(default, description=option.help))
-    return create_model("Reading", __base__=_Model, **keys)
-
-
-class Sites(_reading_keys(Role.FIXED)):  # type: ignore[misc]
+class Sites(reading_keys(Role.FIXED)):  # type: ignore[misc]
     """Existing facilities or allowed sites."""
 
     source: Sources | None = None
     """Where they come from. By default, the region's own sources."""
+    objective: Word | None = None
+    """For sites that osmowa placed for several objectives, the one whose sites count."""
 
     @model_validator(mode="after")
     def _has_an_origin(self) -> Self:
@@ -127,17 +60,40 @@ class Sites(_reading_keys(Role.FIXED)):  # type: ignore[misc]
         return self
 
 
-def _sites(value: Any) -> Any:
-    """A bare string is a tag filter or a file, and a list holds tag filters."""
-    if isinstance(value, str):
-        return {"tags" if is_filter(value) else "source": value}
-    return {"tags": value} if isinstance(value, list) else value
+def _site_entries(value: Any) -> Any:
+    """An entry for each source and each mapping of options, and one for all tag filters."""
+    if isinstance(value, dict | Sites):
+        return [value]
+    entries: list[dict[str, Any]] = []
+    filters = []
+    for item in listed(value):
+        if isinstance(item, str) and names_a_source(item):
+            entry: dict[str, Any] = {"source": item}
+        elif isinstance(item, dict) and item.keys() & {"source", "tags"}:
+            entry = item
+        else:
+            filters.append(item)
+            continue
+        if entry not in entries:
+            entries.append(entry)
+    if filters or not entries:
+        entries.append({"tags": filters})
+    return entries
 
 
-SitesLike = Annotated[Sites, BeforeValidator(_sites, Sites | str | list[str])]
+def _lone_entry_bare(entries: list[Sites], dump: SerializerFunctionWrapHandler) -> Any:
+    dumped = dump(entries)
+    return dumped[0] if len(dumped) == 1 else dumped
 
 
-class Region(_reading_keys(Role.DEMAND)):  # type: ignore[misc]
+SitesLike = Annotated[
+    list[Sites],
+    BeforeValidator(_site_entries, Sites | str | list[Sites | str]),
+    WrapSerializer(_lone_entry_bare),
+]
+
+
+class Region(reading_keys(Role.DEMAND)):  # type: ignore[misc]
     """One data set. Its results go in a folder of its name."""
 
     name: Word
@@ -148,12 +104,12 @@ class Region(_reading_keys(Role.DEMAND)):  # type: ignore[misc]
     """Its title in figures and the report. By default, the name."""
     attribution: Word | None = None
     """The credit that maps and data files must carry. OSM data gets its own anyway."""
-    crs: Annotated[Word, _checked(parse_target)] = "auto"
+    crs: Annotated[Word, checked(parse_target)] = "auto"
     """`auto`, a projected CRS, or `degrees` to measure unprojected as the paper did."""
     fixed: SitesLike | None = None
-    """Facilities that exist already: a file or a tag filter."""
+    """Facilities that exist already: a file, a tag filter, or a list of them."""
     candidates: SitesLike | None = None
-    """The only sites allowed: a file or a tag filter."""
+    """The only sites allowed: a file, a tag filter, or a list of them."""
     k: K | None = None
     """The number of sites, if not the config's `k`."""
     experiments: bool | None = None
@@ -169,7 +125,7 @@ class Region(_reading_keys(Role.DEMAND)):  # type: ignore[misc]
     @classmethod
     def _is_a_safe_folder(cls, name: str) -> str:
         is_plain = all(unicodedata.category(c)[0] in "LMN" or c in " ._-" for c in name)
-        if not is_plain or re.search(r"^[.-]|\.$", name) or len(name.encode()) > 100:
+        if not is_plain or re.search(r"^[.-]|\.$", name) or len(name.encode()) > _MAX_NAME_BYTES:
             raise ValueError(
                 f"{name!r} cannot name a folder. Use up to 100 letters, digits, spaces, dots, "
                 "hyphens and underscores, starting with a letter or digit. Put any other text in "
@@ -178,7 +134,7 @@ class Region(_reading_keys(Role.DEMAND)):  # type: ignore[misc]
         return name
 
 
-class Config(_Model):
+class Config(Model):
     """The settings of the osmowa workflow."""
 
     regions: Annotated[list[Region], Field(min_length=1)]
@@ -191,7 +147,7 @@ class Config(_Model):
     """The error of the certified coreset, and of the coresets in Tables 2a and 2b."""
     seed: Annotated[Whole, Field(ge=0)] = 0
     """Fixes every random choice."""
-    frontier: Annotated[list[Share], BeforeValidator(_listed)] = [
+    frontier: Annotated[list[Share], BeforeValidator(listed)] = [
         0.5,
         0.2,
         0.1,
@@ -203,13 +159,13 @@ class Config(_Model):
     """The values of p/n to solve for between the median and k-center."""
     experiments: bool = True
     """Whether to run the paper's experiments and the comparison of methods."""
-    p: Annotated[Word, _checked(lambda p: parse_p(p, 1e300))] = "0.1n"
+    p: Annotated[Word, checked(lambda p: parse_p(p, _ANY_TOTAL))] = "0.1n"
     """The p that the paper's coresets are built for."""
-    eps_values: Annotated[list[Eps], *_ONE_OR_MORE] = [0.5, 0.3, 0.2, 0.1, 0.05]
+    eps_values: Annotated[list[Eps], *ONE_OR_MORE] = [0.5, 0.3, 0.2, 0.1, 0.05]
     """The rows of Table 1."""
-    p_fractions: Annotated[list[Share], *_ONE_OR_MORE] = [0.01, 0.05, 0.2, 0.3, 0.4, 0.5, 1.0]
+    p_fractions: Annotated[list[Share], *ONE_OR_MORE] = [0.01, 0.05, 0.2, 0.3, 0.4, 0.5, 1.0]
     """The rows of Table 2a."""
-    alphas: Annotated[list[Alpha], *_ONE_OR_MORE] = [0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5]
+    alphas: Annotated[list[Alpha], *ONE_OR_MORE] = [0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5]
     """The rows of Table 2b."""
     samples: Annotated[Whole, Field(ge=1, le=10_000)] = 50
     """How many random center sets the paper's heuristic tries."""
@@ -224,14 +180,11 @@ class Config(_Model):
     @classmethod
     def _have_distinct_folders(cls, regions: list[Region]) -> list[Region]:
         names = [region.name.casefold() for region in regions]
+        has_fallback = any(region.offline_fallback for region in regions)
         for region, name in zip(regions, names, strict=True):
             if names.count(name) > 1:
                 raise ValueError(f"two regions are named {region.name!r}. Rename one")
-            if (
-                name == SAMPLE
-                and region.source != [SAMPLE]
-                and any(r.offline_fallback for r in regions)
-            ):
+            if has_fallback and name == SAMPLE and region.source != [SAMPLE]:
                 raise ValueError(
                     "the name 'sample' is needed for `offline_fallback`. Choose another"
                 )
@@ -248,28 +201,37 @@ def validate(data: Any) -> Config:
 
 
 def _fault(error: ErrorDetails) -> str:
-    models: dict[str, type[_Model]] = {"regions": Region, "fixed": Sites, "candidates": Sites}
-    keys = {*Config.model_fields, *Region.model_fields}
-    model: type[_Model] = Config
+    kind, message = error["type"], error["msg"].removeprefix("Value error, ").rstrip(".")
+    if kind == "extra_forbidden":
+        *parents, key = error["loc"]
+        place, model = _place(parents)
+        return f"  {place}: unknown key {key!r}.{_hint(key, model)}"
+    place, _ = _place(error["loc"])
+    if place == "regions" and kind != "value_error":
+        message = "list at least one region, each starting with `- name:` and having a `source`"
+    elif kind not in ("value_error", "missing"):
+        message = f"{message}, not {error['input']!r}"
+    return f"  {place}: {message}."
+
+
+def _place(location: Sequence[int | str]) -> tuple[str, type[Model]]:
+    """Pydantic's location as a path such as ``regions[0].fixed``, and the model that it is in."""
+    inner_models: dict[str, type[Model]] = {"regions": Region, "fixed": Sites, "candidates": Sites}
+    model: type[Model] = Config
     place = ""
-    parts = error["loc"][: -1 if error["type"] == "extra_forbidden" else None]
-    for part in parts:
-        if isinstance(part, int):
+    for part in location:
+        if isinstance(part, str) and part in model.model_fields:
+            place += f".{part}"
+            model = inner_models.get(part, model)
+        # The entries for sites are regrouped, so their numbers would mislead.
+        elif isinstance(part, int) and model is not Sites:
             place += f"[{part}]"
-        elif part in keys:
-            model, place = models.get(part, model), f"{place}.{part}"
-    message = error["msg"].removeprefix("Value error, ").rstrip(".") + "."
-    if error["type"] == "extra_forbidden":
-        key = error["loc"][-1]
-        elsewhere = (
-            " It belongs inside a region." if model is Config else " It belongs at the top level."
-        )
-        hint = (
-            elsewhere if key in keys and model is not Sites else suggestion(key, model.model_fields)
-        )
-        message = f"unknown key {key!r}.{hint}"
-    elif place == ".regions" and error["type"] != "value_error":
-        message = "list at least one region, each starting with `- name:` and having a `source`."
-    elif error["type"] not in ("value_error", "missing"):
-        message = f"{message[:-1]}, not {error['input']!r}."
-    return f"  {place.lstrip('.') or 'top level'}: {message}"
+    return place.lstrip(".") or "top level", model
+
+
+def _hint(key: int | str, model: type[Model]) -> str:
+    if model is Config and key in Region.model_fields:
+        return " It belongs inside a region."
+    if model is Region and key in Config.model_fields:
+        return " It belongs at the top level."
+    return suggestion(key, model.model_fields)

@@ -1,4 +1,4 @@
-"""Read config files as people write them, without the surprises of YAML 1.1."""
+"""Read config files as people write them, and lay the command line's settings over them."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -6,29 +6,26 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import yaml
+import yaml as snakemakes_yaml
+from ruamel.yaml import YAML, YAMLError, events, nodes
+from ruamel.yaml.constructor import DuplicateKeyError, SafeConstructor
 
 from osmowa.base.errors import OsmowaError, warn
 from osmowa.base.files import StrPath
+from osmowa.base.input_limits import require_shallow
 from osmowa.base.text import read_text
 
+# Aliases let a small file stand for billions of values. A detailed outline as `clip` has 100,000.
+MAX_VALUES = 1_000_000
+# The keys that a region's own value overrides.
+_REGIONAL_KEYS = ("k", "experiments")
 
-class _Loader(yaml.SafeLoader):
-    """Leaves ``no``, ``010``, ``1.10`` and dates as text, and refuses a repeated key."""
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if str(key.value) in seen:
-                problem = f"the key {key.value!r} is given twice"
-                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-            seen.add(str(key.value))
-        return super().construct_mapping(node, deep)
+class _Constructor(SafeConstructor):
+    """Leaves ``010``, ``1.10`` and dates as text, which even YAML 1.2 would change in a name."""
 
-    def plain_value(self, node: yaml.ScalarNode) -> Any:
+    def number_or_text(self, node: nodes.ScalarNode) -> int | float | str:
         text = str(node.value)
-        if text.lower() in ("true", "false"):
-            return text.lower() == "true"
         for kind in (int, float):
             with suppress(ValueError):
                 if str(kind(text)) == text:
@@ -36,28 +33,23 @@ class _Loader(yaml.SafeLoader):
         return text
 
 
-for _tag in ("bool", "int", "float", "timestamp"):
-    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", _Loader.plain_value)
+for _tag in ("int", "float", "timestamp"):
+    _Constructor.add_constructor(f"tag:yaml.org,2002:{_tag}", _Constructor.number_or_text)
 
 
 def read_config(path: Path) -> dict[str, Any]:
     """The mapping in a YAML or JSON file."""
-    text, is_guessed = read_text(path)
-    for number, line in enumerate(text.splitlines() if is_guessed else [], start=1):
-        if not line.partition("#")[0].isascii():
-            warn(
-                f"{path}, line {number} is not UTF-8, and was read as {line.strip()!r}. If that "
-                "is wrong, save the file as UTF-8."
-            )
-    # Pasted text brings tabs and no-break spaces, which YAML does not take as indentation.
-    text = re.sub(
-        r"(?m)^[ \t\xa0]+", lambda found: found[0].replace("\xa0", " ").expandtabs(2), text
-    )
+    text = _with_plain_spaces(_decoded(path))
     try:
-        data = yaml.load(
-            re.sub(r"(?m)([:-])[\t\xa0]+|[\t\xa0\x1a]+(?=\s*$)", r"\1 ", text), _Loader
-        )
-    except yaml.YAMLError as error:
+        _require_modest(text, path)
+        data = _yaml().load(text)
+    except DuplicateKeyError as error:
+        mark = error.problem_mark
+        key = text[mark.index :].partition(":")[0].strip("'\" ")
+        raise OsmowaError(
+            f"{path}, line {mark.line + 1}: the key {key!r} is given twice. Keep one."
+        ) from None
+    except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else path
         raise OsmowaError(
@@ -77,15 +69,101 @@ def gather_config(
     Args:
         given: What Snakemake has read from its command line, or from a parent workflow.
         files: The files that it read that from. They are read again, with more care.
-        defaults: Unless `given` lists regions, the first of these that exists lies under it.
+        defaults: Unless `given` lists regions, it overrides the first of these that exists.
     """
     # Snakemake's --config takes no key of one letter, so k and p are written k_ and p_ there.
     settings = {re.sub(r"^(\w)_$", r"\1", str(key)): value for key, value in given.items()}
+    beside_regions = dict(given) if "regions" in given else {}
+    overrides = {key for key in settings if key not in beside_regions}
     for path in map(Path, files):
-        with suppress(yaml.YAMLError):
-            careless = yaml.safe_load(read_text(path)[0]) or {}
-            if taken := [key for key in careless if key in given and given[key] == careless[key]]:
-                careful = read_config(path)
-                settings.update((key, careful[key]) for key in taken if key in careful)
+        own = _values_from(path, given)
+        settings |= {key: value for key, value in own.items() if f"{key}_" not in given}
+        if "regions" in own:
+            overrides |= settings.keys() - own.keys()
     default = next((path for path in defaults if path.exists()), None)
-    return settings if "regions" in settings or default is None else read_config(default) | settings
+    if "regions" not in settings and default is not None:
+        settings = read_config(default) | settings
+    _warn_of_idle_overrides(settings, overrides)
+    return settings
+
+
+def _values_from(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The file's values for the keys that Snakemake took from it, and that nothing overrode."""
+    with suppress(snakemakes_yaml.YAMLError):
+        careless = snakemakes_yaml.safe_load(read_text(path)[0]) or {}
+        taken = {key for key in careless if key in given and given[key] == careless[key]}
+        if taken:
+            return {key: value for key, value in read_config(path).items() if key in taken}
+    return {}
+
+
+def _warn_of_idle_overrides(settings: Mapping[str, Any], overrides: set[str]) -> None:
+    regions = settings.get("regions")
+    if not isinstance(regions, list):
+        return
+    for key in overrides.intersection(_REGIONAL_KEYS):
+        for region in regions:
+            own = region.get(key) if isinstance(region, Mapping) else None
+            if own is not None and own != settings[key]:
+                warn(
+                    f"{key}={settings[key]} does not apply to the region {region.get('name')!r}, "
+                    f"which has its own `{key}: {own}`. Change or remove that line in the config."
+                )
+
+
+def _yaml() -> YAML:
+    reader = YAML(typ="safe", pure=True)
+    reader.Constructor = _Constructor
+    return reader
+
+
+def _decoded(path: Path) -> str:
+    text, is_guessed = read_text(path)
+    if is_guessed:
+        for number, line in enumerate(text.splitlines(), start=1):
+            if not line.partition("#")[0].isascii():
+                warn(
+                    f"{path}, line {number} is not UTF-8, and was read as {line.strip()!r}. If "
+                    "that is wrong, save the file as UTF-8."
+                )
+    return text
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Pasted text brings tabs and no-break spaces, which YAML does not take for spaces."""
+
+    def indentation(found: re.Match[str]) -> str:
+        return found[0].replace("\xa0", " ").expandtabs(2)
+
+    text = re.sub(r"(?m)^[ \t\xa0]+", indentation, text)
+    text = re.sub(r"(?<=[:-])[\t\xa0]+", " ", text)
+    return "\n".join(line.rstrip(" \t\xa0\x1a\r") for line in text.split("\n"))
+
+
+def _require_modest(text: str, path: Path) -> None:
+    """Refuse text that is nested too deep or holds too much, also by way of aliases."""
+    depth = 0
+    for event in _yaml().parse(text):
+        if isinstance(event, events.CollectionStartEvent):
+            depth += 1
+            require_shallow(depth, path)
+        elif isinstance(event, events.CollectionEndEvent):
+            depth -= 1
+    waiting, count = [(_yaml().compose(text), 0)], 1
+    while waiting:
+        node, depth = waiting.pop()
+        require_shallow(depth, path)
+        children = _children(node)
+        count += len(children)
+        if count > MAX_VALUES:
+            raise OsmowaError(
+                f"{path} stands for more than {MAX_VALUES:,} values, which no real config does. "
+                "Check its aliases, and keep a large outline in a file of its own."
+            )
+        waiting += [(child, depth + 1) for child in children]
+
+
+def _children(node: nodes.Node | None) -> list[nodes.Node]:
+    if isinstance(node, nodes.MappingNode):
+        return [each for pair in node.value for each in pair]
+    return list(node.value) if isinstance(node, nodes.SequenceNode) else []

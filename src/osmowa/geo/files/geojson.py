@@ -1,30 +1,31 @@
-"""Write sites as GeoJSON, in WGS 84 as RFC 7946 asks."""
+"""Write points as GeoJSON, in WGS 84 as RFC 7946 asks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 from osmowa.base.files import save_json
-from osmowa.geo.points import WGS84, Points
 from osmowa.geo.store import FORMAT_VERSION
 
+# Nine decimals of a degree are a tenth of a millimetre.
+_DECIMALS = 9
 
-def write_sites(
+
+def write_features(
     path: Path,
-    sites: Points,
-    properties: Sequence[dict[str, Any]],
+    features: Iterable[tuple[float, float, Mapping[str, object]]],
     attribution: str | None,
-    facts: dict[str, Any],
+    facts: Mapping[str, object],
 ) -> None:
-    """One feature for each site, with its properties."""
-    features = [
-        {"type": "Feature", "properties": own, "geometry": {"type": "Point", "coordinates": lonlat}}
-        for own, lonlat in zip(properties, sites.to_crs(WGS84).xy.round(9).tolist(), strict=True)
-    ]
+    """Write a feature for each longitude, latitude and properties. `facts` go under ``osmowa``."""
     collection = {
         "type": "FeatureCollection",
         "attribution": attribution,
-        "osmowa": {"format_version": FORMAT_VERSION, "kind": "sites", **facts},
-        "features": features,
+        "osmowa": {"format_version": FORMAT_VERSION, **facts},
+        "features": [_feature(*feature) for feature in features],
     }
     save_json(path, collection)
+
+
+def _feature(lon: float, lat: float, properties: Mapping[str, object]) -> Mapping[str, object]:
+    geometry = {"type": "Point", "coordinates": [round(lon, _DECIMALS), round(lat, _DECIMALS)]}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}

@@ -1,83 +1,89 @@
 """From points to a lower bound and coresets."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from osmowa.base.files import save_json
+from pyproj import CRS
+
+from osmowa.base.arrays import FloatArray
 from osmowa.coresets.build import Recipe
-from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.coreset import Coreset
-from osmowa.coresets.merging import coreset_of_summary, shard_eps
+from osmowa.coresets.merging import coreset_of_summary, shard_eps, shard_summary, union_eps
+from osmowa.geo.options import Role
 from osmowa.geo.points import Points
 from osmowa.geo.store import Stored, write_coreset
 from osmowa.objectives.parsing import parse_p
 from osmowa.objectives.ranking import Ranking
 from osmowa.plane.bounds.prover import Prover
 from osmowa.plane.cells import CellTree
-from osmowa.workflow.steps.storage import load_bound, load_sites, load_weighted
+from osmowa.study.answer import Cell
+from osmowa.study.coresets import save_coreset
+from osmowa.study.records import load_record, save_record
+from osmowa.workflow.steps.storage import load_site_lists, load_weighted
+
+
+def summarise_shard(points: Path, fixed: Path | None, summary: Path, k: int, eps: float) -> None:
+    stored = Stored.open(points)
+    xy, weights = load_weighted(points)
+    built = shard_summary(xy, weights, k, _fixed_centers(fixed, stored.crs), eps)
+    _save(summary, built, stored, {"method": "certified", "k": k, "eps": shard_eps(eps)})
+
+
+def merge_summaries(summaries: list[Path], summary: Path) -> None:
+    parts = [Stored.open(path) for path in summaries]
+    error = union_eps(part.facts["certified_eps"] for part in parts)
+    points, facts = Points.join(part.points() for part in parts), parts[0].facts
+    write_coreset(summary, points, facts["attribution"], facts["parameters"], error)
 
 
 def bound_optimum(demand: Path, bound: Path, k: int) -> None:
-    save_json(bound, vars(Prover(CellTree(*load_weighted(demand)), k).profile()))
+    tree = CellTree(*load_weighted(demand))
+    save_record(bound, Prover(tree, k).profile())
 
 
 def certify_coreset(
-    demand: Path, bound: Path, fixed: list[Path], coreset: Path, k: int, eps: float
+    demand: Path, bound: Path, fixed: Path | None, coreset: Path, k: int, eps: float
 ) -> str:
     stored, tree = Stored.open(demand), CellTree(*load_weighted(demand))
-    profile = _profile(tree, k, fixed, stored) if fixed else load_bound(bound)
-    summary_eps = stored.facts.get("certified_eps", 0.0)
-    built = coreset_of_summary(tree, profile, eps, summary_eps)
+    if fixed:
+        # The stored bound is for k centers alone, and fixed ones lower the optimum.
+        profile = Prover(tree, k, _fixed_centers(fixed, stored.crs)).profile()
+    else:
+        profile = load_record(bound, Ranking)
+    built = coreset_of_summary(tree, profile, eps, stored.facts.get("certified_eps", 0.0))
     _save(coreset, built, stored, {"method": "certified", "k": k, "eps": eps})
     return f"{len(built):,} points, with a proven error of {built.certified_eps:.2%}."
 
 
 def build_coresets(
     points: Path,
-    bound: list[Path],
+    bound: Path | None,
     coresets: list[Path],
     method: str,
     eps_values: list[float],
     k: int,
-    settings: dict[str, Any],
+    p: str | None,
+    seed: int | None,
+    samples: int | None,
 ) -> None:
-    stored, (xy, weights) = Stored.open(points), load_weighted(points)
-    others = {key: value for key, value in settings.items() if key != "p"}
-    recipe = Recipe(xy, weights, k, parse_p(settings.get("p", "n"), weights.sum()), **others)
-    for path in bound:
-        recipe.bound = load_bound(path)
+    """`p`, `seed` and `samples` are None for a method that does not depend on them."""
+    stored = Stored.open(points)
+    xy, weights = load_weighted(points)
+    recipe = Recipe(xy, weights, k, parse_p(p or "n", weights.sum()), seed or 0)
+    if samples:
+        recipe.samples = samples
+    if bound:
+        recipe.bound = load_record(bound, Ranking)
+    settings = {"p": p, "seed": seed, "samples": samples}
+    used = {name: value for name, value in settings.items() if value is not None}
     for path, eps in zip(coresets, eps_values, strict=True):
-        parameters = {"method": method, "k": k, "eps": eps, **settings}
+        parameters = {"method": method, "k": k, "eps": eps, **used}
         _save(path, recipe.build(method, eps), stored, parameters)
 
 
-def summarise_shard(points: Path, fixed: list[Path], summary: Path, k: int, eps: float) -> None:
-    stored, parameters = Stored.open(points), {"method": "certified", "k": k, "eps": shard_eps(eps)}
-    xy, weights = load_weighted(points)
-    built = Coreset(xy, weights, weights.astype(int), 0.0)
-    if stored.count:
-        tree = CellTree(xy, weights)
-        built = certified_coreset(tree, _profile(tree, k, fixed, stored), shard_eps(eps))
-    _save(summary, built, stored, parameters)
+def _fixed_centers(fixed: Path | None, crs: CRS) -> FloatArray | None:
+    return load_site_lists(fixed)[Role.FIXED].coordinates(crs) if fixed else None
 
 
-def merge_summaries(summaries: list[Path], summary: Path) -> None:
-    parts = [Stored.open(path) for path in summaries]
-    error = max(part.facts["certified_eps"] for part in parts)
-    write_coreset(
-        summary,
-        Points.join(part.points() for part in parts),
-        parts[0].facts["attribution"],
-        parts[0].facts["parameters"],
-        error,
-    )
-
-
-def _profile(tree: CellTree, k: int, fixed: list[Path], origin: Stored) -> Ranking:
-    """A lower bound for k new centers beside the fixed ones, which a coreset must serve too."""
-    return Prover(tree, k, load_sites(fixed, origin.crs)).profile()
-
-
-def _save(path: Path, coreset: Coreset, origin: Stored, parameters: dict[str, Any]) -> None:
-    points = Points(coreset.points, origin.crs, {"weight": coreset.weights})
-    write_coreset(path, points, origin.facts["attribution"], parameters, coreset.certified_eps)
+def _save(path: Path, coreset: Coreset, origin: Stored, parameters: Mapping[str, Cell]) -> None:
+    save_coreset(path, coreset, origin.crs, origin.facts["attribution"], parameters)

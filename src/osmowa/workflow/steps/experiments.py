@@ -9,21 +9,18 @@ from osmowa.experiments.hard_instance import hard_instance_sizes
 from osmowa.experiments.trials import Trials
 from osmowa.geo.store import Stored
 from osmowa.objectives.parsing import parse_p
-from osmowa.workflow.steps.storage import (
-    load_arrays,
-    load_bound,
-    load_weighted,
-    save_arrays,
-    save_table,
-)
+from osmowa.objectives.ranking import Ranking
+from osmowa.study.records import load_arrays, load_record, save_arrays
+from osmowa.workflow.steps.storage import load_weighted, save_table
 
 
 def score_trials(
     points: Path, scored: Path, k: int, p: str, p_fractions: list[float], trials: int, seed: int
 ) -> None:
     xy, weights = load_weighted(points)
-    ps = [parse_p(each, weights.sum()) for each in (p, *(f"{share!r}n" for share in p_fractions))]
-    save_arrays(scored, **vars(Trials.random(xy, weights, k, trials, ps, seed)))
+    shares = [f"{share!r}n" for share in p_fractions]
+    ps = [parse_p(each, weights.sum()) for each in (p, *shares)]
+    save_arrays(scored, [Trials.random(xy, weights, k, trials, ps, seed)])
 
 
 def measure_heuristic(points: Path, table: Path, k: int, p: str, samples: int, seed: int) -> None:
@@ -31,7 +28,7 @@ def measure_heuristic(points: Path, table: Path, k: int, p: str, samples: int, s
 
 
 def measure_accuracy(points: Path, coresets: list[Path], scored: Path, table: Path, p: str) -> None:
-    trials = Trials(**load_arrays(scored))
+    (trials,) = load_arrays(scored, Trials)
     loaded = {_method_and_eps(path): load_weighted(path) for path in coresets}
     save_table(table, paper.accuracy(load_weighted(points), loaded, trials, parse_p(p, trials.n)))
 
@@ -45,9 +42,10 @@ def measure_other_objectives(
     alphas: list[float],
 ) -> None:
     loaded = {_method_and_eps(path)[0]: load_weighted(path) for path in coresets}
-    tables = paper.other_objectives(loaded, Trials(**load_arrays(scored)), p_fractions, alphas)
-    for path, table in zip((varying_p, power_law), tables, strict=True):
-        save_table(path, table)
+    (trials,) = load_arrays(scored, Trials)
+    by_p, by_alpha = paper.other_objectives(loaded, trials, p_fractions, alphas)
+    save_table(varying_p, by_p)
+    save_table(power_law, by_alpha)
 
 
 def compare_methods(
@@ -62,11 +60,12 @@ def compare_methods(
     samples: int,
     seed: int,
 ) -> None:
-    trials = Trials(**load_arrays(scored))
+    (trials,) = load_arrays(scored, Trials)
     recipe = Recipe(*load_weighted(points), k, parse_p(p, trials.n), seed, samples)
-    recipe.bound = load_bound(bound)
-    for path, frame in zip((table, by_p), compare(recipe, eps, trials), strict=True):
-        save_table(path, frame)
+    recipe.bound = load_record(bound, Ranking)
+    comparison, errors_by_p = compare(recipe, eps, trials)
+    save_table(table, comparison)
+    save_table(by_p, errors_by_p)
 
 
 def measure_hard_instance(table: Path, seed: int) -> None:

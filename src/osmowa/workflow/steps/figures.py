@@ -1,74 +1,69 @@
 """From results to figures."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from pyproj import CRS
-
-from osmowa.base.files import load_json
 from osmowa.geo.store import Stored
 from osmowa.report import maps
 from osmowa.report.numbers import plain_percent
 from osmowa.report.style import figure_file
+from osmowa.study.answer import Answer
+from osmowa.study.records import load_record
+from osmowa.study.survey import Survey
 from osmowa.workflow.steps.storage import load_density
-
-_CHART_TITLES = {
-    "heuristic": "the best of random samples",
-    "tradeoff": "the price of fairness",
-    "error_vs_size": "error against size",
-    "error_vs_p": "error against p",
-}
 
 
 def draw_map(
     density: list[Path],
     survey: Path,
+    coresets: list[Path] | None,
+    answer: Path | None,
     png: Path,
     pdf: Path,
     label: str,
-    coresets: Sequence[Path] = (),
-    answer: Path | None = None,
 ) -> None:
-    facts = load_json(survey)
-    raster = load_density(density, facts["points"])
-    stored = [Stored.open(path) for path in coresets]
-    frontier = load_json(answer) if answer else None
-    subject = f"{facts['points']:,} points"
-    if stored:
-        subject = f"coresets for ε = {plain_percent(stored[0].facts['parameters']['eps'])}"
-    elif frontier:
-        subject = f"sites and service areas for k = {frontier['k']}"
-    with figure_file(png, pdf, f"{label}: {subject}", facts["attribution"]) as figure:
-        if stored:
-            crs = CRS(facts["map_crs"])
-            maps.draw_coresets(
-                figure,
-                raster,
-                {each.facts["parameters"]["method"]: each.points(crs) for each in stored},
-            )
-        elif frontier:
-            maps.draw_sites(figure, raster, frontier["levels"], frontier["k"])
-        else:
-            maps.draw_dataset(figure, raster, facts["is_weighted"])
+    """The demand, with the `coresets` or the sites of the `answer` over it if they are given."""
+    surveyed = load_record(survey, Survey)
+    account = surveyed.account
+    raster, credit = load_density(density, account.points), account.attribution
+    if coresets:
+        files = [Stored.open(path) for path in coresets]
+        layers = {
+            file.facts["parameters"]["method"]: file.points(surveyed.map_crs) for file in files
+        }
+        subject = f"coresets for ε = {plain_percent(files[0].facts['parameters']['eps'])}"
+        draw = partial(maps.draw_coresets, coresets=layers)
+    elif answer:
+        placed = load_record(answer, Answer)
+        subject, credit = f"sites and service areas for k = {placed.settings.k}", placed.attribution
+        draw = partial(maps.draw_sites, answer=placed)
+    else:
+        subject = f"{account.points:,} points"
+        draw = partial(maps.draw_dataset, is_weighted=account.is_weighted)
+    with figure_file(png, pdf, f"{label}: {subject}", credit) as figure:
+        draw(figure, raster)
 
 
-def draw_chart(table: Path, survey: Path, png: Path, pdf: Path, label: str) -> None:
+def draw_chart(table: Path, survey: Path, png: Path, pdf: Path, label: str, chart: str) -> None:
+    # Maps need neither, and pandas is slow to import.
     import pandas as pd
 
     from osmowa.report import charts
 
-    name, facts, rows = png.stem, load_json(survey), pd.read_csv(table)
-    heading = ("The instance of Theorem 4.9", None)
-    if name in _CHART_TITLES:
-        heading = (f"{label}: {_CHART_TITLES[name]}", facts["attribution"])
-    unit = "km" if facts["crs"] == facts["map_crs"] else "degrees"
-    painters: dict[str, Callable[..., None]] = {
-        "heuristic": partial(charts.draw_heuristic, unit=unit),
-        "tradeoff": charts.draw_tradeoff,
-        "error_vs_size": charts.draw_error_vs_size,
-        "error_vs_p": charts.draw_error_vs_p,
-        "hard_instance": charts.draw_hard_instance,
+    surveyed = load_record(survey, Survey)
+    unit = "km" if surveyed.metric.crs.is_projected else "degrees"
+    titles_and_painters: dict[str, tuple[str, Callable[..., None]]] = {
+        "heuristic": (
+            f"{label}: the best of random samples",
+            partial(charts.draw_heuristic, unit=unit),
+        ),
+        "tradeoff": (f"{label}: the price of fairness", charts.draw_tradeoff),
+        "error_vs_size": (f"{label}: error against size", charts.draw_error_vs_size),
+        "error_vs_p": (f"{label}: error against p", charts.draw_error_vs_p),
+        "hard_instance": ("The instance of Theorem 4.9", charts.draw_hard_instance),
     }
-    with figure_file(png, pdf, *heading) as figure:
-        painters[name](figure, rows)
+    title, draw = titles_and_painters[chart]
+    credit = None if chart == "hard_instance" else surveyed.account.attribution
+    with figure_file(png, pdf, title, credit) as figure:
+        draw(figure, pd.read_csv(table))

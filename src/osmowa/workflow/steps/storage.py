@@ -2,29 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
-from pyproj import CRS
+from typing import TYPE_CHECKING
 
 from osmowa.base.arrays import FloatArray
-from osmowa.base.files import load_json, whole_file, write_text
+from osmowa.base.files import write_text
 from osmowa.geo.density import Density
+from osmowa.geo.options import Role
 from osmowa.geo.store import Stored
-from osmowa.objectives.ranking import Ranking
+from osmowa.study.records import load_arrays
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-def save_arrays(path: Path, **arrays: Any) -> None:
-    with whole_file(path) as draft:
-        np.savez_compressed(draft, **arrays)
-
-
-def load_arrays(path: Path) -> dict[str, FloatArray]:
-    with np.load(path) as arrays:
-        return dict(arrays)
+    from osmowa.study.sites import SiteLists
 
 
 def save_table(path: Path, table: "pd.DataFrame") -> None:
@@ -37,18 +27,19 @@ def load_weighted(path: Path) -> tuple[FloatArray, FloatArray]:
     return points.xy, points.weights
 
 
-def load_sites(paths: Sequence[Path], crs: CRS) -> FloatArray | None:
-    """The fixed sites or the candidates, if the region has a file of them."""
-    return Stored.open(paths[0]).points(crs).xy if paths else None
+def load_site_lists(fixed: Path | None, candidates: Path | None = None) -> "SiteLists":
+    """The lists that a region has."""
+    # This brings in every reader, which the steps that only draw or measure can do without.
+    from osmowa.study.sites import SiteList
 
-
-def load_bound(path: Path) -> Ranking:
-    return Ranking(**{name: np.array(values) for name, values in load_json(path).items()})
+    paths = {Role.FIXED: fixed, Role.CANDIDATES: candidates}
+    return {role: SiteList.load(path) for role, path in paths.items() if path}
 
 
 def load_density(paths: Sequence[Path], count: int) -> Density:
     """The sum of the shards' rasters of `count` points, ready to draw."""
-    total = Density(**load_arrays(paths[0]))
+    (total,) = load_arrays(paths[0], Density)
     for path in paths[1:]:
-        total.weights[:] += load_arrays(path)["weights"]
+        (part,) = load_arrays(path, Density)
+        total.weights[:] += part.weights
     return total.suited_to(count)

@@ -1,21 +1,19 @@
 """From a CSV file to Markdown and LaTeX."""
 
-from csv import DictReader
 from pathlib import Path
 
-from osmowa.base.files import load_json, write_text
+from osmowa.base.files import write_text
 from osmowa.report.markup import to_latex, to_markdown
-from osmowa.report.tables import lay_out
+from osmowa.report.tables import lay_out, read_rows
+from osmowa.study.records import load_record
+from osmowa.study.survey import Survey
 
 
 def format_table(
     csv: Path, survey: Path, markdown: Path, latex: Path, label: str, compare_with_paper: bool
 ) -> None:
-    table, facts = lay_out(csv.stem, read_records(csv), compare_with_paper), load_json(survey)
-    about = f"Data: {label}, {facts['points']:,} points. {facts['attribution'] or ''}".strip()
+    table = lay_out(csv.stem, read_rows(csv), compare_with_paper)
+    account = load_record(survey, Survey).account
+    about = f"Data: {label}, {account.points:,} points. {account.attribution or ''}".strip()
     write_text(markdown, to_markdown(table, about))
     write_text(latex, to_latex(table, about))
-
-
-def read_records(csv: Path) -> list[dict[str, str]]:
-    return list(DictReader(csv.read_text(encoding="utf-8").splitlines()))

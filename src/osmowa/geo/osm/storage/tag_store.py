@@ -58,9 +58,13 @@ class TagStore:
         buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
         self._texts = pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
 
-    def columns(self, numbers: IntArray) -> dict[str, NDArray[np.object_]]:
-        """For each key, its value in each of these lists, or None."""
+    def lists(self, numbers: IntArray) -> TagLists:
+        """All tags of these lists. An object whose number is `ABSENT` has none."""
         is_stored = numbers != ABSENT
         texts = self._texts.take(to_arrow(numbers[is_stored])).cast(pa.string())
-        tags = TagLists(texts, is_stored)
+        return TagLists(texts, is_stored)
+
+    def columns(self, numbers: IntArray) -> dict[str, NDArray[np.object_]]:
+        """For each key, its value in each of these lists, or None."""
+        tags = self.lists(numbers)
         return {key: tags.values(key) for key in self.keys}

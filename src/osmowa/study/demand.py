@@ -1,0 +1,111 @@
+"""From a selection to demand in a metric CRS: in memory, in one file, or in parts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from osmowa.base.errors import OsmowaError
+from osmowa.base.files import writing
+from osmowa.geo.crs import Metric, choose_metric, outline, parse_target
+from osmowa.geo.density import Density
+from osmowa.geo.osm.index import Index
+from osmowa.geo.points import Points
+from osmowa.geo.projection import (
+    shared_metric,
+    store_in_one_go,
+    store_projected,
+    store_unprojected,
+)
+from osmowa.geo.store import Stored
+from osmowa.study.settings import Selection
+from osmowa.study.sources import account_of, open_selection
+from osmowa.study.survey import Account, Survey
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """The points to be served.
+
+    Attributes:
+        summary_eps: If the points are a summary of the real ones, its proven error.
+    """
+
+    points: Points
+    survey: Survey
+    summary_eps: float | None = None
+
+
+def read_demand(selection: Selection, crs: str) -> Demand:
+    """All points in memory. `crs` is ``auto``, ``degrees`` or a projected CRS."""
+    parse_target(crs)
+    reader = open_selection(selection)
+    points = Points.join(reader.batches())
+    lonlat = outline(points)
+    metric = choose_metric(lonlat, crs, points.crs)
+    account = account_of(reader, "weight" in points.columns)
+    return Demand(points.to_crs(metric.crs), Survey.of(account, metric, lonlat))
+
+
+def load_demand(path: Path, survey: Survey) -> Demand:
+    """Stored points, or a stored summary of them, in the CRS of sites."""
+    stored = Stored.open(path)
+    return Demand(stored.points(survey.map_crs), survey, stored.facts.get("certified_eps"))
+
+
+def extract_demand(selection: Selection, crs: str, path: Path) -> tuple[Account, Metric]:
+    """Write all points in their metric CRS, without ever holding them all."""
+    parse_target(crs)
+    reader = open_selection(selection)
+    with writing(path):
+        metric = store_in_one_go(reader, crs, path)
+    return _stored_account(Stored.open(path)), metric
+
+
+# The workflow takes the same way in stages, so that each part can be a job of its own.
+
+
+def extract_whole(selection: Selection, path: Path) -> Account:
+    """Write all points as one unprojected part."""
+    reader = open_selection(selection)
+    store_unprojected(reader, reader.batches(), path)
+    return _stored_account(Stored.open(path))
+
+
+def index_for_shards(selection: Selection, folder: Path) -> None:
+    """Index OSM data, so that its shards can be extracted side by side."""
+    reader = open_selection(selection)
+    if not reader.is_osm:
+        raise OsmowaError("Only OSM data can be split into shards.", "Leave out {shards}.")
+    reader.index(folder)
+
+
+def extract_part(selection: Selection, index: Path, number: int, count: int, path: Path) -> Account:
+    """Write one of `count` unprojected parts, counted from 0."""
+    reader = open_selection(selection)
+    store_unprojected(reader, reader.shard(Index.open(index), number, count), path)
+    return _stored_account(Stored.open(path))
+
+
+def survey_parts(paths: Sequence[Path], crs: str, name: str) -> Survey:
+    """Choose the one CRS for unprojected parts. `name` is what an error calls them."""
+    parts = [Stored.open(path) for path in paths]
+    metric, lonlat, _ = shared_metric(parts, crs, name)
+    return Survey.of(Account.join([_stored_account(part) for part in parts]), metric, lonlat)
+
+
+def project_part(unprojected: Path, survey: Survey, path: Path) -> Density:
+    """Write a part in the survey's CRS, and give its raster for maps."""
+    density = Density.around(survey.outline)
+
+    def count_in(batch: Points) -> None:
+        density.add(batch.to_crs(survey.map_crs))
+
+    store_projected(Stored.open(unprojected), survey.metric, path, count_in)
+    return density
+
+
+def _stored_account(stored: Stored) -> Account:
+    facts = stored.facts
+    return Account(
+        facts["counts"], facts.get("notes", []), facts["attribution"], stored.is_weighted
+    )

@@ -1,0 +1,161 @@
+"""Fixed sites and candidates, which keep their rows and their own columns."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from osmowa.base.arrays import FloatArray
+from osmowa.base.errors import OsmowaError, concerning
+from osmowa.base.files import whole_file
+from osmowa.geo.options import Role
+from osmowa.geo.osm.tags import filter_strings
+from osmowa.geo.points import OSM_TYPES, WGS84, Points
+from osmowa.geo.sources.addresses import without_logins
+from osmowa.study.answer import Cell
+from osmowa.study.records import as_json, from_json
+from osmowa.study.settings import Selection
+from osmowa.study.sources import account_of, open_selection
+from osmowa.study.survey import Account
+
+ROLE_TITLES = {Role.FIXED: "Fixed sites", Role.CANDIDATES: "Candidates"}
+# These columns show a table of sites that osmowa placed, whatever format it has been saved in.
+_PLACED_COLUMNS = {"objective", "site", "fixed"}
+# In a stored list, this sets the users' columns apart from the coordinates.
+_OWN = "own:"
+
+
+@dataclass(frozen=True, eq=False)
+class SiteList:
+    """The fixed sites or the candidates, in the order in which they were read.
+
+    Attributes:
+        columns: Their own columns. Each holds text, numbers or booleans, and may have gaps.
+    """
+
+    xy: FloatArray
+    crs: CRS
+    columns: dict[str, pa.Array]
+    account: Account
+
+    def coordinates(self, crs: CRS) -> FloatArray:
+        return Points(self.xy, self.crs).to_crs(crs).xy
+
+    def cells(self, row: int) -> dict[str, Cell]:
+        """One site's own columns."""
+        return {name: column[row].as_py() for name, column in self.columns.items()}
+
+    def save(self, path: Path) -> None:
+        arrays = {"x": self.xy[:, 0], "y": self.xy[:, 1]}
+        arrays |= {_OWN + name: column for name, column in self.columns.items()}
+        metadata = {"crs": self.crs.to_wkt(), "account": json.dumps(as_json(self.account))}
+        with whole_file(path) as draft:
+            pq.write_table(pa.table(arrays, metadata=metadata), draft)
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        with pq.ParquetFile(path) as file:
+            table = file.read()
+        metadata = table.schema.metadata
+        own = [name for name in table.column_names if name.startswith(_OWN)]
+        return cls(
+            xy=np.column_stack((table["x"], table["y"])),
+            crs=CRS(metadata[b"crs"].decode()),
+            columns={name.removeprefix(_OWN): table[name].combine_chunks() for name in own},
+            account=from_json(Account, json.loads(metadata[b"account"])),
+        )
+
+
+# The lists that a study has, by role.
+SiteLists = dict[Role, SiteList]
+
+
+def load_sites(role: Role, selections: Sequence[Selection]) -> SiteList:
+    """The sites of all selections, one after another."""
+    parts, accounts = [], []
+    for selection in selections:
+        with concerning(f"{ROLE_TITLES[role]} from {_in_words(selection)}", role):
+            reader = open_selection(selection)
+            points = Points.join(reader.batches())
+            account = account_of(reader, is_weighted=False)
+            if selection.objective or role is Role.FIXED:
+                points, account = _of_one_objective(points, account, selection.objective)
+        parts.append(points)
+        accounts.append(account)
+    crs = parts[0].crs if all(part.crs == parts[0].crs for part in parts) else WGS84
+    names = dict.fromkeys(name for part in parts for name in part.columns)
+    return SiteList(
+        xy=np.concatenate([part.to_crs(crs).xy for part in parts]),
+        crs=crs,
+        columns={name: _joined_column(parts, name) for name in names},
+        account=Account.join(accounts),
+    )
+
+
+def _in_words(selection: Selection) -> str:
+    sources = ", ".join(without_logins(selection.sources))
+    filters = " or ".join(filter_strings(selection.options.tags or []))
+    return f"{filters} in {sources}" if filters else sources
+
+
+def _of_one_objective(
+    points: Points, account: Account, objective: str | None
+) -> tuple[Points, Account]:
+    """The workflow writes a plan for each objective into one file, and only one can be built."""
+    if not points.columns.keys() >= _PLACED_COLUMNS:
+        if objective:
+            raise OsmowaError("These are not sites that osmowa placed.", "Leave out {objective}.")
+        return points, account
+    objectives = points.columns["objective"].astype(str)
+    held = list(dict.fromkeys(objectives))
+    if objective is None and len(held) == 1:
+        return points, account
+    if objective not in held:
+        raise OsmowaError(
+            f"The file holds a separate set of sites for each of {', '.join(held)}.",
+            "Choose one of these with {objective}.",
+        )
+    is_kept = objectives == objective
+    others = np.count_nonzero(~is_kept)
+    tally = account.tally
+    tally.add("kept", "row", -others)
+    tally.add("skipped", "row", others, "of another objective")
+    return points[is_kept], replace(account, counts=tally.rows())
+
+
+def _joined_column(parts: Sequence[Points], name: str) -> pa.Array:
+    """A column of all parts, empty where one lacks it, and as text where their types differ."""
+    pieces = [_own_column(part, name) for part in parts]
+    types = {piece.type for piece in pieces} - {pa.null()}
+    common = types.pop() if len(types) == 1 else pa.string()
+    return pa.concat_arrays([piece.cast(common) for piece in pieces])
+
+
+def _own_column(points: Points, name: str) -> pa.Array:
+    if name not in points.columns:
+        return pa.nulls(len(points))
+    values = points.columns[name]
+    if name == "osm_type" and values.dtype.kind == "i":
+        return pa.array(OSM_TYPES).take(values)
+    return _plain_array(values)
+
+
+def _plain_array(values: NDArray[Any]) -> pa.Array:
+    """Numbers, booleans and text stay as they are. Anything else, such as dates, becomes text."""
+    if values.dtype.kind in "biuf":
+        return pa.array(values, from_pandas=True)
+    with suppress(pa.ArrowException, OverflowError):
+        array = pa.array(values, from_pandas=True)
+        if array.type in (pa.null(), pa.string(), pa.bool_(), pa.int64(), pa.float64()):
+            return array
+    from pandas import isna
+
+    return pa.array([str(value) for value in values], pa.string(), mask=isna(values))

@@ -1,0 +1,98 @@
+"""The workflow's steps from files of points to the answer, called in this process."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from osmowa.geo.options import ReadOptions, Role
+from osmowa.study.answer import Answer
+from osmowa.study.records import load_record, save_record
+from osmowa.study.selections import site_selections
+from osmowa.study.settings import Selection
+from osmowa.workflow.steps import coresets, data, placement
+
+# The CRS of `instances.towns`.
+UTM = "EPSG:32633"
+OPTIONS = ReadOptions(source_crs=UTM)
+
+
+def write_points(path, xy, **columns):
+    pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1], **columns}).to_csv(path, index=False)
+    return str(path)
+
+
+@dataclass
+class Pipeline:
+    """A region whose demand has been extracted and projected, whole or in shards."""
+
+    folder: Path
+    parts: list[Path]
+    sites: dict[str, Path | None]
+
+    @classmethod
+    def of(cls, folder, xy, weights=None, shards=1, fixed=(), candidates=()):
+        """`fixed` and `candidates` list files."""
+        weights = np.ones(len(xy)) if weights is None else weights
+        manifest, survey = folder / "manifest.json", folder / "survey.json"
+        save_record(manifest, [])
+        extracted = [folder / f"extracted{number}.parquet" for number in range(shards)]
+        for number, path in enumerate(extracted):
+            rows = slice(number, None, shards)
+            source = write_points(path.with_suffix(".csv"), xy[rows], weight=weights[rows])
+            data.extract_points(manifest, path, Selection([source], OPTIONS))
+        data.choose_crs(extracted, survey, UTM, "test")
+        parts = [folder / f"points{number}.parquet" for number in range(shards)]
+        for unprojected, part in zip(extracted, parts, strict=True):
+            data.project_points(unprojected, survey, part, part.with_suffix(".npz"))
+        sites = {"fixed": None, "candidates": None}
+        for role, files in ((Role.FIXED, fixed), (Role.CANDIDATES, candidates)):
+            if files:
+                sites[role] = folder / f"{role}.parquet"
+                selections = site_selections(Selection([]), files, OPTIONS)
+                data.extract_sites(manifest, sites[role], role, selections)
+        return cls(folder, parts, sites)
+
+    @property
+    def summaries(self):
+        return [part.with_suffix(".summary") for part in self.parts]
+
+    @property
+    def demand(self):
+        return self.parts[0] if len(self.parts) == 1 else self.folder / "summary.parquet"
+
+    def summarise(self, k, eps):
+        """Run up to the certified coreset, and give its path."""
+        fixed, bound = self.sites["fixed"], self.folder / "bound.json"
+        if len(self.parts) > 1:
+            for part, summary in zip(self.parts, self.summaries, strict=True):
+                coresets.summarise_shard(part, fixed, summary, k, eps)
+            coresets.merge_summaries(self.summaries, self.demand)
+        coresets.bound_optimum(self.demand, bound, k)
+        coresets.certify_coreset(self.demand, bound, fixed, self.folder / "coreset.parquet", k, eps)
+        return self.folder / "coreset.parquet"
+
+    def search(self, settings):
+        survey, bound, found = (self.folder / f"{n}.json" for n in ("survey", "bound", "found"))
+        placement.search_sites(
+            self.demand, survey, bound, **self.sites, found=found, settings=settings
+        )
+        return found
+
+    def score(self):
+        found, answer = self.folder / "found.json", self.folder / "answer.json"
+        binned = [part.with_suffix(".binned.npz") for part in self.parts]
+        picked = [part.with_suffix(".picked.npz") for part in self.parts]
+        for part, path in zip(self.parts, binned, strict=True):
+            placement.bin_shard(part, found, path)
+        for part, path in zip(self.parts, picked, strict=True):
+            placement.pick_shard(part, found, binned, path)
+        outputs = {"table": self.folder / "frontier.csv", "sites": self.folder / "sites.geojson"}
+        placement.score_frontier(found, binned, picked, **self.sites, **outputs, answer=answer)
+        return load_record(answer, Answer)
+
+    def answer(self, settings, eps=0.2):
+        self.summarise(settings.k, eps)
+        self.search(settings)
+        return self.score()

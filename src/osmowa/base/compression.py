@@ -46,7 +46,7 @@ def open_bytes(path: Path) -> Iterator[io.BufferedIOBase]:
         raise damaged(path, error) from error
 
 
-def damaged(path: Path, cause: object) -> OsmowaError:
+def damaged(path: object, cause: object) -> OsmowaError:
     """The error for a file that breaks off or cannot be parsed."""
     return OsmowaError(f"{path} is truncated or damaged ({cause}). Download or export it again.")
 

@@ -13,13 +13,19 @@ from shapely.errors import ShapelyError
 
 from osmowa.base.arrays import BoolArray, FloatArray, is_frame
 from osmowa.base.errors import OsmowaError
+from osmowa.base.input_limits import require_short_lines
 from osmowa.base.text import read_text
 from osmowa.geo.files.formats import identify
-from osmowa.geo.files.vector import read_features
+from osmowa.geo.files.point_files import read_table
+from osmowa.geo.files.shapes import BROKEN, is_absent
+from osmowa.geo.files.tables.locations import locate
 from osmowa.geo.options import ReadOptions
-from osmowa.geo.points import WGS84
+from osmowa.geo.points import WGS84, Points
+from osmowa.geo.sources import geofabrik
 
 _GRID = 64
+# An area with more parts gets one box for all. More boxes fit it closer, and take longer to test.
+_MOST_BOXES = 100
 
 
 class Clip:
@@ -59,6 +65,14 @@ class Clip:
             inside[rows] |= shapely.intersects_xy(self._area, lon[rows], lat[rows])
         return inside
 
+    def boxes(self) -> FloatArray:
+        """Rows of west, south, east and north, within -180 to 180, that together hold the area."""
+        parts = shapely.get_parts(self._area)
+        boxes = shapely.bounds(parts if len(parts) <= _MOST_BOXES else [self._area])
+        turned = np.vstack([boxes + np.array([turn, 0, turn, 0]) for turn in (-360, 0, 360)])
+        turned = turned[(turned[:, 0] < 180) & (turned[:, 2] > -180)]
+        return turned.clip(-180, 180)
+
 
 def relation_id(clip: Any) -> int | None:
     """The id in a clip such as ``1124039``, ``"r1124039"`` or ``"relation/1124039"``."""
@@ -71,18 +85,20 @@ def relation_id(clip: Any) -> int | None:
 
 
 def clip_file(clip: Any) -> Path | None:
-    """The path in a clip that is neither a box, a relation nor a geometry."""
+    """The path in a clip that is neither a box, a relation, a region nor a geometry."""
+    if _region_id(clip) is not None:
+        return None
     is_text = isinstance(clip, str) and not re.fullmatch(r"[-+\d.,;\s\[\]]+", clip)
     is_path = isinstance(clip, Path) or (is_text and relation_id(clip) is None)
     return Path(clip).expanduser() if is_path else None
 
 
 def parse_clip(clip: Any) -> Clip:
-    """A clip from a box, a file, a GeoJSON mapping, a geometry or a GeoDataFrame."""
+    """A clip from a box, a file, a region, a GeoJSON mapping, a geometry or a GeoDataFrame."""
     if path := clip_file(clip):
-        if path.suffix.lower() == ".poly":
-            return Clip(_read_poly(path))
-        clip = read_features(identify(path), ReadOptions())
+        return Clip(_read_poly(path) if path.suffix.lower() == ".poly" else _read_areas(path))
+    if (region := _region_id(clip)) is not None:
+        clip = geofabrik.find(region).outline
     if is_frame(clip):
         return Clip(
             shapely.GeometryCollection([*(clip.to_crs(WGS84) if clip.crs else clip).geometry])
@@ -90,9 +106,37 @@ def parse_clip(clip: Any) -> Clip:
     if isinstance(clip, Mapping):
         try:
             clip = shapely.from_geojson(json.dumps(clip))
-        except (ShapelyError, TypeError) as error:
+        except (ShapelyError, TypeError, RecursionError) as error:
             raise OsmowaError(f"clip is not valid GeoJSON: {error}") from error
     return Clip(clip if isinstance(clip, shapely.Geometry) else _box(clip))
+
+
+def _region_id(clip: Any) -> str | None:
+    """The id in a clip such as ``geofabrik:hong-kong``."""
+    scheme, colon, rest = clip.partition(":") if isinstance(clip, str) else ("", "", "")
+    return rest.partition("@")[0].strip() if colon and scheme.lower() == "geofabrik" else None
+
+
+def _read_areas(path: Path) -> shapely.Geometry:
+    """The geometries of a file, in degrees."""
+    try:
+        table = read_table(identify(path), ReadOptions())
+        locations = locate(table, ReadOptions()) if len(table) else None
+    except OsmowaError as error:
+        if not error.options:
+            raise
+        # The reading options are for the points, so advice that names them would not work here.
+        raise OsmowaError(
+            f"The clip {error.cause} Save its polygons alone, with their CRS, as GeoJSON."
+        ) from error
+    if locations is None or locations.shapes is None:
+        raise OsmowaError(f"The clip {path} holds no area. Give a file of polygons.")
+    for row, shape in enumerate(locations.shapes):
+        if shape is BROKEN:
+            raise OsmowaError(f"The clip {table.where(row)} has a broken geometry. Fix it.")
+    shapes = locations.shapes[~is_absent(locations.shapes)]
+    areas = shapely.transform(shapes, lambda xy: Points(xy, locations.crs).to_crs(WGS84).xy)
+    return shapely.GeometryCollection(list(areas))
 
 
 def _box(clip: Any) -> shapely.Geometry:
@@ -135,7 +179,9 @@ def _read_poly(path: Path) -> shapely.Geometry:
     """Osmosis's format: a name, then rings that each end in END. A name with ``!`` is a hole."""
     area, name = shapely.Polygon(), None
     ring: list[tuple[float, float]] = []
-    for number, line in enumerate(read_text(path)[0].splitlines()[1:], start=2):
+    text = read_text(path)[0]
+    require_short_lines(text, path)
+    for number, line in enumerate(text.splitlines()[1:], start=2):
         try:
             if not (words := line.split()):
                 continue

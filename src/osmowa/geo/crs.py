@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -36,8 +37,7 @@ class Metric:
 
     @property
     def name(self) -> str:
-        code = self.crs.to_json_dict().get("id")
-        return f"{self.crs.name} ({code['authority']}:{code['code']})" if code else self.crs.name
+        return crs_name(self.crs)
 
 
 def parse_crs(value: Any, name: str = "crs") -> CRS:
@@ -88,13 +88,36 @@ def choose_metric(lonlat: FloatArray, target: Any = AUTO, native: CRS = WGS84) -
     return metric
 
 
-def is_in_area(crs: CRS, lon: float, lat: float, margin: float) -> bool:
-    """Whether a point is within `margin` degrees of a CRS's area of use, if that is known."""
-    if (area := crs.area_of_use) is None:
-        return True
-    width = (area.east - area.west) % 360 or 360
-    beyond = abs((lon - area.west - width / 2 + 180) % 360 - 180) - width / 2
-    return max(beyond * np.cos(np.radians(lat)), area.south - lat, lat - area.north) <= margin
+def crs_name(crs: CRS) -> str:
+    """A CRS's name, with its code if it has one."""
+    code = crs.to_json_dict().get("id")
+    return f"{crs.name} ({code['authority']}:{code['code']})" if code else crs.name
+
+
+@cache
+def area_of_use(crs: CRS) -> Any:
+    """Where a CRS is meant for. A .prj file does not say, but the EPSG CRS that it equals does."""
+    if crs.area_of_use is None and crs.name != "unknown" and (code := crs.to_epsg()):
+        return CRS.from_epsg(code).area_of_use
+    return crs.area_of_use
+
+
+def degrees_outside(crs: CRS, lonlat: FloatArray) -> FloatArray:
+    """How far each point lies outside a CRS's area, in degrees of latitude.
+
+    It is 0 inside and where the area is not known, and infinite for a point off the globe.
+    """
+    is_on_globe = np.isfinite(lonlat[:, 0]) & (np.abs(lonlat[:, 1]) <= 90)
+    outside = np.where(is_on_globe, 0.0, np.inf)
+    if area := area_of_use(crs):
+        lon, lat = lonlat[is_on_globe].T
+        half_width = ((area.east - area.west) % 360 or 360) / 2
+        sideways = np.abs(wrapped(lon - area.west - half_width)) - half_width
+        north_or_south = np.maximum(area.south - lat, lat - area.north)
+        outside[is_on_globe] = np.maximum(sideways * np.cos(np.radians(lat)), north_or_south).clip(
+            0
+        )
+    return outside
 
 
 def _axes(xy: FloatArray, is_geographic: bool) -> Iterator[FloatArray]:
@@ -152,7 +175,7 @@ def _checked(crs: CRS, probes: FloatArray) -> Metric:
     metric, area = _measured(crs, probes), crs.area_of_use
     lon, lat = probes[0]
     is_absurd = metric.distortion == np.inf or (not area and metric.distortion > 1)
-    if is_absurd or not is_in_area(crs, lon, lat, _DEGREES_OUTSIDE_AREA):
+    if is_absurd or degrees_outside(crs, probes[:1])[0] > _DEGREES_OUTSIDE_AREA:
         meant = f" It is meant for {area.name.rstrip('.')}." if area else ""
         raise OsmowaError(
             f"crs: {metric.name} does not fit data around {lon:.1f}, {lat:.1f}.{meant} "

@@ -25,6 +25,7 @@ class SourceKind(Enum):
 
     OSM = "OSM data"
     POINTS = "a file of points"
+    RASTER = "a raster"
 
 
 class Form(Enum):
@@ -72,6 +73,7 @@ def _option(form: Form, help: str, **details: Any) -> Any:
 
 _OSM = (SourceKind.OSM,)
 _POINTS = (SourceKind.POINTS,)
+_POINTS_OR_RASTER = (SourceKind.POINTS, SourceKind.RASTER)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +92,8 @@ class ReadOptions:
     )
     clip: Any = _option(
         Form.AREA,
-        "A box (west, south, east, north), a GeoJSON or .poly file, a relation id, or none.",
+        "A box (west, south, east, north), a file of polygons, a relation id, geofabrik:ID, "
+        "or none.",
         metavar="AREA",
     )
     position: str = _option(
@@ -110,7 +113,7 @@ class ReadOptions:
         roles=(Role.DEMAND,),
     )
     source_crs: Any = _option(
-        Form.CRS, "The CRS of a file that names none.", metavar="CRS", kinds=_POINTS
+        Form.CRS, "The CRS of a file that names none.", metavar="CRS", kinds=_POINTS_OR_RASTER
     )
     lon_column: str | int | None = _option(
         Form.TEXT,
@@ -122,8 +125,35 @@ class ReadOptions:
         Form.TEXT, "The name or number of the column of latitudes.", metavar="COLUMN", kinds=_POINTS
     )
     layer: str | None = _option(
-        Form.TEXT, "The layer of a GeoPackage that has several.", metavar="NAME", kinds=_POINTS
+        Form.TEXT,
+        "The layer of a file that has several, or the file in an archive that has several.",
+        metavar="NAME",
+        kinds=_POINTS_OR_RASTER,
     )
+    sheet: str | int | None = _option(
+        Form.TEXT, "The name or number of a workbook's sheet.", metavar="NAME", kinds=_POINTS
+    )
+    encoding: str | None = _option(
+        Form.TEXT,
+        "The encoding of a text file or Shapefile, such as big5. By default it is detected.",
+        metavar="NAME",
+        kinds=_POINTS,
+    )
+    decimal: str = _option(
+        Form.CHOICE,
+        "The decimal mark, which settles whether 12.500 is 12.5 or 12500.",
+        choices=("auto", "point", "comma"),
+        kinds=_POINTS,
+    )
+    band: int | None = _option(
+        Form.NUMBER,
+        "The band of a raster that has several.",
+        metavar="NUMBER",
+        kinds=(SourceKind.RASTER,),
+    )
+    # The tags or columns that each point keeps. None is no tag, and all of a file's columns. It is
+    # no `Option`, as the commands and the workflow know by themselves which they need.
+    columns: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():
@@ -135,15 +165,17 @@ class ReadOptions:
     def require_fit(self, path: object, kind: SourceKind) -> None:
         """Refuse an option that this kind of source would have to ignore."""
         for name, option in OPTIONS.items():
-            is_given = getattr(self, name) not in (option.default, False, [], ())
-            if kind not in option.kinds and is_given:
+            unset: tuple[object, ...] = (option.default, False, [], ())
+            if kind not in option.kinds and getattr(self, name) not in unset:
                 kinds = " or ".join(each.value for each in option.kinds)
                 raise OsmowaError(
                     f"{path} is {kind.value}.", f"Leave out {{{name}}}, which applies to {kinds}."
                 )
 
 
-OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(ReadOptions)}
+OPTIONS: dict[str, Option] = {
+    each.name: each.metadata["option"] for each in fields(ReadOptions) if each.metadata
+}
 
 
 def options_for(role: str) -> dict[str, Option]:

@@ -8,13 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from pyproj import CRS, Transformer
+from pyproj.network import set_network_enabled
 
 from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.base.threads import map_blocks
+from osmowa.geo.sources.addresses import is_offline
 
 WGS84 = CRS.from_epsg(4326)
 OSM_TYPES = ("node", "way", "relation")
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
+# A file's own columns of these names would be taken for ours.
+RESERVED_COLUMNS = ("weight", "geometry", "osm_type")
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,4 +76,7 @@ class Points:
 
 @cache
 def _transformer(source: CRS, target: CRS) -> Transformer:
+    if is_offline():
+        # With PROJ_NETWORK=ON, PROJ would fetch the grids that a datum needs.
+        set_network_enabled(False)
     return Transformer.from_crs(source, target, always_xy=True)

@@ -9,6 +9,7 @@ import numpy as np
 from osmowa.base.arrays import FloatArray, IntArray
 
 _ECCENTRICITY_SQUARED = 0.00669437999014
+_RADIUS_KM = 6371.0
 
 
 class Planes:
@@ -65,6 +66,12 @@ def lonlat_of(vectors: FloatArray) -> FloatArray:
     """The point in each direction."""
     x, y, z = vectors.T
     return np.degrees(np.column_stack((np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)))))
+
+
+def kilometres_apart(lonlat: FloatArray, point: FloatArray) -> FloatArray:
+    """The distance of each point from one point, on a sphere of the Earth's size."""
+    chords = np.linalg.norm(unit_vectors(lonlat) - unit_vectors(point[np.newaxis]), axis=1)
+    return 2 * _RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
 
 
 def mean_points(lonlat: FloatArray, group: IntArray, groups: int) -> FloatArray:

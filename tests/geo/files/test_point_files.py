@@ -12,6 +12,8 @@ from osmowa.geo.options import ReadOptions
 from osmowa.geo.projection import store_in_one_go
 from osmowa.geo.reading import Reader
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*encoding is guessed")
+
 XY = np.array([[114.17, 22.3], [114.2, 22.38]])
 CLEAN = "name,lon,lat,pop\nCafé,114.17,22.3,1200\n香港,114.2,22.38,2.5\n"
 
@@ -90,11 +92,11 @@ def test_other_columns_come_along_and_rows_of_weight_zero_are_counted(write):
     ("text", "message"),
     [
         ("lon,lat\n\n22.3,114.17\n", "line 3: latitude 114.17 .* swapped"),
-        ("x,y\n835000,817000\n", "line 2: .* names no CRS.*source-crs"),
+        ("x,y\n835000,817000\n", "line 2: .* names no CRS.*source_crs"),
         ("lon,lat\n114,22\n114,220\n", "line 3: latitude 220 is outside"),
-        ("lon,lat\n1,2\n1,n/a\n", "line 3: the latitude 'n/a'"),
-        ("lon,lat\n1,2\n1,nan\n", "line 3: the latitude 'nan'"),
-        ("lon,lat\n1,2\n1\n", "line 3: the latitude is empty"),
+        ("lon,lat\n1,2\n1,about 2\n", "line 3: the latitude 'about 2'"),
+        ("lon,lat\n1,2\n1,inf\n", "line 3: the latitude 'inf'"),
+        ("lon,lat\n,\nNA,NA\n", "no row with a location"),
         ("lon,lat\n114,17,22,3\n", "line 2: there are 4 cells"),
         ("lon,lat,weight\n1,2,-1\n", "line 2: the weight is -1"),
         ("lon,lat,weight\n1,2,\n", "line 2: the weight is empty"),

@@ -1,0 +1,1 @@
+"""Population rasters: each cell with people is a weighted point at its center."""

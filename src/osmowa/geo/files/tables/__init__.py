@@ -1,0 +1,1 @@
+"""From a table of cells, whatever file it came in, to points."""

@@ -9,7 +9,7 @@ LOWEST ?= .venv-lowest
 TESTS ?=
 PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(TESTS)
 
-.PHONY: install run test test-lowest lint bench bench-scale bench-peers bench-quality schema
+.PHONY: install run test test-lowest lint bench bench-scale bench-peers bench-quality bench-files schema
 
 install: .venv/installed
 
@@ -34,6 +34,9 @@ bench: .venv/bench-installed
 
 bench-scale bench-peers bench-quality: .venv/bench-installed
 	$(BIN)/python -m benchmarks.$(@:bench-%=%) "$(FILE)"
+
+bench-files: .venv/bench-installed
+	$(BIN)/python -m benchmarks.files
 
 schema: install
 	$(BIN)/python -m osmowa.workflow.schema workflow/schemas/config.schema.json

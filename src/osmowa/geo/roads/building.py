@@ -127,7 +127,7 @@ def _road_parts(draft: Draft, name: str, profile: Profile, counts: Tally) -> Par
     """The parts of the roads without their ferries. There must be one with a place to stop."""
     segments = draft.segments
     if not len(segments):
-        had = f": its ways were {counts.reasons('skipped')}" if counts.total("skipped") else ""
+        had = f" (ways left out: {counts.reasons('skipped')})" if counts.total("skipped") else ""
         raise OsmowaError(
             f"{name} has no roads for {profile.noun}{had}. Take the roads from an OSM extract "
             "that has the region's highway ways and their nodes, or choose another mode."

@@ -11,8 +11,9 @@ from osmowa.geo.roads.profiles import profile_for
 
 # A point with a longer walk than this is far from any road.
 FAR_METRES = 1000.0
-# Roads do not cover points of which more than this share of the weight is far from them.
-_MOST_FAR_SHARE = 0.5
+# Roads do not cover points if most of their weight is farther away than this. A lower value would
+# refuse thinly mapped country, where most people do live a kilometre from a road.
+REMOTE_METRES = 5000.0
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Coverage:
 
     Attributes:
         far_points: How many walk more than `FAR_METRES`.
+        remote_weight: The weight that walks more than `REMOTE_METRES`.
         linked_points: How many depend on a straight link.
         longest_walk: In metres.
     """
@@ -29,6 +31,7 @@ class Coverage:
     weight: float = 0.0
     far_points: int = 0
     far_weight: float = 0.0
+    remote_weight: float = 0.0
     linked_points: int = 0
     linked_weight: float = 0.0
     longest_walk: float = 0.0
@@ -42,6 +45,7 @@ class Coverage:
             weight=float(weights.sum()),
             far_points=int(np.count_nonzero(is_far)),
             far_weight=float(weights[is_far].sum()),
+            remote_weight=float(weights[snapped.metres > REMOTE_METRES].sum()),
             linked_points=int(np.count_nonzero(snapped.needs_link)),
             linked_weight=float(weights[snapped.needs_link].sum()),
             longest_walk=float(snapped.metres.max(initial=0)),
@@ -53,6 +57,7 @@ class Coverage:
             weight=self.weight + other.weight,
             far_points=self.far_points + other.far_points,
             far_weight=self.far_weight + other.far_weight,
+            remote_weight=self.remote_weight + other.remote_weight,
             linked_points=self.linked_points + other.linked_points,
             linked_weight=self.linked_weight + other.linked_weight,
             longest_walk=max(self.longest_walk, other.longest_walk),
@@ -71,7 +76,7 @@ class Coverage:
             f"{FAR_METRES / 1000:g} km from any road for {profile_for(graph.mode).noun}, "
             f"and the farthest is {self.longest_walk / 1000:,.1f} km away."
         )
-        if share > _MOST_FAR_SHARE:
+        if self.remote_weight > self.weight / 2:
             raise OsmowaError(
                 f"The roads do not cover the {name}: {finding} Take the roads from an extract of "
                 "the same region, or clip the points to the roads. Coordinates without a CRS must "

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from osmowa.base.arrays import BoolArray, FloatArray, IntArray, group_sums
 from osmowa.geo.points import WGS84, Points
 from osmowa.geo.roads.graph import NO_OSM_ID, places_along
-from osmowa.geo.roads.nearest import NOT_FOUND, Nearest, SegmentIndex
+from osmowa.geo.roads.nearest import NOT_FOUND, SegmentIndex
 from osmowa.geo.roads.segments import NO_WAY, Draft, Segments, ground_metres, seconds_at
 
 # A part is a fragment if it has less road than the first, and all of it is within the second of a
@@ -129,7 +129,8 @@ class _Sketch:
         nodes = np.flatnonzero(inner.touched(len(self.xy)) & ~is_island[roads.of_node])
         own = roads.of_node[nodes]
         to_larger = self._index(inner).nearest_outside(
-            self.xy[nodes],
+            starts=self.xy[nodes],
+            ends=self.xy[nodes],
             labels=roads.of_node[inner.tails],
             lowest=own,
             highest=np.full(len(nodes), len(self.xy)),
@@ -143,6 +144,7 @@ class _Sketch:
 
         Elsewhere it would only let cars cross a harbour on a boat for passengers.
         """
+        terminals = terminals[np.isfinite(self.xy[terminals]).all(axis=1)]
         if not len(terminals):
             return
         part_of = self.parts().of_node
@@ -155,42 +157,40 @@ class _Sketch:
         reaches_two = np.bincount(pairs[:, 0], minlength=len(self.xy))[own] >= 2
         is_ashore = np.isin(own, part_of[self.segments.tails[shores]])
         rows = np.flatnonzero(is_apart & (reaches_two | is_ashore))
-        self._add_walks(terminals[rows], targets[rows], found.fractions[rows], are_links=False)
+        ends = self._nodes_at(targets[rows], found.fractions[rows])
+        self._add_walks(terminals[rows], ends, are_links=False)
 
     def add_links(self, parts: Parts) -> None:
         """Join each island to the nearest other one, then each group likewise, until all are one.
 
-        This is Borůvka's method for a spanning tree. The links close no loop, so none is ever a
-        shortcut. The shortest line between two sets of segments has a node at one end.
+        This is Borůvka's method, which gives the links with the least total length.
         """
         rows = np.flatnonzero(self.is_shore)
         shores = self.segments[rows]
         islands, island_of_shore = np.unique(parts.of_node[shores.tails], return_inverse=True)
         if len(islands) == 1:
             return
-        nodes = np.flatnonzero(shores.touched(len(self.xy)))
-        island_of_node = np.searchsorted(islands, parts.of_node[nodes])
         index, groups = self._index(shores), DisjointSet(range(len(islands)))
-        starts, targets, fractions = [], [], []
+        starts, ends = self.xy[shores.tails], self.xy[shores.heads]
+        link_segments, link_fractions = [], []
         while groups.n_subsets > 1:
-            group_of = np.array([groups[island] for island in range(len(islands))])
-            own, labels = group_of[island_of_node], group_of[island_of_shore]
-            found = _nearest_other(index, self.xy[nodes], own, labels)
-            for row in _shortest_of_each_group(found, own, labels):
-                if groups.merge(own[row], labels[found.segments[row]]):
-                    starts.append(nodes[row])
-                    targets.append(rows[found.segments[row]])
-                    fractions.append(found.fractions[row])
-        self._add_walks(np.array(starts), np.array(targets), np.array(fractions), are_links=True)
+            labels = np.array([groups[island] for island in range(len(islands))])[island_of_shore]
+            # The largest group would take the longest to search from, and the others will find it.
+            seeking = np.flatnonzero(labels != np.argmax(np.bincount(labels)))
+            own = labels[seeking]
+            found = index.nearest_outside(starts[seeking], ends[seeking], labels, own, own)
+            order = np.argsort(found.distances, kind="stable")
+            for best in order[np.unique(own[order], return_index=True)[1]]:
+                if groups.merge(own[best], labels[found.segments[best]]):
+                    link_segments += [seeking[best], found.segments[best]]
+                    link_fractions += [found.own_fractions[best], found.fractions[best]]
+        nodes = self._nodes_at(rows[link_segments], np.array(link_fractions))
+        self._add_walks(nodes[0::2], nodes[1::2], are_links=True)
 
     def _index(self, segments: Segments) -> SegmentIndex:
         return SegmentIndex(self.xy[segments.tails], self.xy[segments.heads])
 
-    def _add_walks(
-        self, starts: IntArray, targets: IntArray, fractions: FloatArray, are_links: bool
-    ) -> None:
-        """Add a straight walk from each node to a fraction of a segment."""
-        ends = self._nodes_at(targets, fractions)
+    def _add_walks(self, starts: IntArray, ends: IntArray, are_links: bool) -> None:
         metres = ground_metres(self._lonlat(starts), self._lonlat(ends))
         seconds = seconds_at(self._walking_speed, metres)
         walks = Segments(
@@ -242,27 +242,6 @@ class _Sketch:
         )
         self.is_shore = self.is_shore[owners]
         return nodes
-
-
-def _nearest_other(index: SegmentIndex, xy: FloatArray, own: IntArray, labels: IntArray) -> Nearest:
-    """For each node, the nearest segment of another group, unless it is too far to matter."""
-    # Most nodes are in one group, and far from all others. The search from the other groups tells
-    # how long a link can be at most.
-    is_minor = own != np.argmax(np.bincount(own))
-    minor = own[is_minor]
-    distances = index.nearest_outside(xy[is_minor], labels, minor, minor).distances
-    shortest = np.full(own.max() + 1, np.inf)
-    np.minimum.at(shortest, minor, distances)
-    return index.nearest_outside(xy, labels, own, own, reach=shortest[minor].max() + 1)
-
-
-def _shortest_of_each_group(found: Nearest, own: IntArray, labels: IntArray) -> IntArray:
-    """The rows of the shortest line that begins or ends in each group, the shortest first."""
-    rows = np.flatnonzero(found.segments != NOT_FOUND)
-    rows = rows[np.argsort(found.distances[rows], kind="stable")]
-    ends = np.column_stack((own[rows], labels[found.segments[rows]]))
-    firsts = np.unique(ends, return_index=True)[1] // 2
-    return rows[np.unique(firsts)]
 
 
 def _without_ferries_to_nowhere(segments: Segments, is_kept: BoolArray, count: int) -> BoolArray:

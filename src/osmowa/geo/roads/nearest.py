@@ -22,13 +22,23 @@ _MOST_LEVELS = 64
 # this factor of the squared distance, so that rounding cannot hide an equally near segment.
 _ROUNDING_MARGIN = 1 + 1e-9
 
+# The x and y of a line's start and of its end, or of a box's least and greatest corner.
+_Corners = tuple[float, float, float, float]
+
 
 @dataclass(frozen=True, eq=False)
 class Nearest:
-    """For each point: a segment or `NOT_FOUND`, the fraction along it, and the distance there."""
+    """What was found for each point, or for each line.
+
+    Attributes:
+        segments: The nearest segment, or `NOT_FOUND`.
+        fractions: How far along that segment it is nearest.
+        own_fractions: How far along the line it is nearest. For a point, 0.
+    """
 
     segments: IntArray
     fractions: FloatArray
+    own_fractions: FloatArray
     distances: FloatArray
 
 
@@ -58,49 +68,65 @@ class SegmentIndex:
     """
 
     def __init__(self, starts: FloatArray, ends: FloatArray) -> None:
-        self._order = np.argsort(_curve_places((starts + ends) / 2))
-        self._lines = np.column_stack((starts, ends))[self._order]
-        lows = np.minimum(self._lines[:, :2], self._lines[:, 2:])
-        highs = np.maximum(self._lines[:, :2], self._lines[:, 2:])
-        self._boxes = _nested_ranges(lows, highs)
+        order = np.argsort(_curve_places((starts + ends) / 2))
+        starts, ends = starts[order], ends[order]
+        boxes = _nested_ranges(np.minimum(starts, ends), np.maximum(starts, ends))
+        self._tree = _Tree(
+            lines=np.column_stack((starts, ends)),
+            numbers=order,
+            labels=np.zeros(len(order), np.int64),
+            boxes=boxes,
+            label_ranges=np.zeros((len(boxes), 2)),
+        )
 
     def nearest(self, xy: FloatArray, reach: float = np.inf) -> Nearest:
         """The nearest place to each point, if one is within `reach`."""
-        labels = np.zeros(len(self._order), np.int64)
-        no_label = np.ones(len(xy), np.int64)
-        return self.nearest_outside(xy, labels, no_label, no_label, reach)
+        unused_label = np.ones((len(xy), 2), np.int64)
+        return _search_in_blocks(self._tree, xy, xy, unused_label, reach)
 
     def nearest_outside(
         self,
-        xy: FloatArray,
+        starts: FloatArray,
+        ends: FloatArray,
         labels: IntArray,
         lowest: IntArray,
         highest: IntArray,
         reach: float = np.inf,
     ) -> Nearest:
-        """`nearest`, but each point ignores the segments with a label in its own range.
+        """The nearest segment to each line, which ignores those with a label in a range of its own.
+
+        A line and a segment that cross, as a bridge and a road do, are as far apart as the nearest
+        end of either is from the other.
 
         Args:
-            xy: The points.
+            starts: Where each line begins.
+            ends: Where it ends. For a point, that is the same place.
             labels: A number for each segment.
-            lowest: For each point, the least label to ignore.
-            highest: For each point, the greatest label to ignore.
+            lowest: For each line, the least label to ignore.
+            highest: For each line, the greatest label to ignore.
             reach: The greatest distance to search.
         """
-        ordered = labels[self._order].astype(np.int64)
+        ordered = labels[self._tree.numbers].astype(np.int64)
         column = ordered[:, np.newaxis].astype(np.float64)
-        tree = _Tree(self._lines, self._order, ordered, self._boxes, _nested_ranges(column, column))
-        points = np.require(xy, np.float64, ["C", "W"])
-        ignored = np.column_stack((lowest, highest)).astype(np.int64, copy=False)
-        found = Nearest(np.empty(len(xy), np.int64), np.empty(len(xy)), np.empty(len(xy)))
+        tree = self._tree._replace(labels=ordered, label_ranges=_nested_ranges(column, column))
+        ignored = np.column_stack((lowest, highest)).astype(np.int64)
+        return _search_in_blocks(tree, starts, ends, ignored, reach)
 
-        def search(rows: slice) -> None:
-            found.segments[rows], found.fractions[rows], found.distances[rows] = _search(
-                tree, points[rows], ignored[rows], float(reach)
-            )
 
-        map_blocks(search, len(xy))
-        return found
+def _search_in_blocks(
+    tree: _Tree, starts: FloatArray, ends: FloatArray, ignored: IntArray, reach: float
+) -> Nearest:
+    segments = np.empty(len(starts), np.int64)
+    places = np.empty((3, len(starts)))
+
+    def search(block: slice) -> None:
+        # Neighbours are searched one after another, so that their boxes stay in the cache.
+        rows = block.start + np.argsort(_curve_places(starts[block]))
+        queries = np.ascontiguousarray(np.hstack((starts[rows], ends[rows])), np.float64)
+        segments[rows], places[:, rows] = _search(tree, queries, ignored[rows], float(reach))
+
+    map_blocks(search, len(starts))
+    return Nearest(segments, *places)
 
 
 def _nested_ranges(lows: FloatArray, highs: FloatArray) -> FloatArray:
@@ -144,16 +170,18 @@ def _hilbert(cells: IntArray) -> IntArray:
 
 @kernel
 def _search(
-    tree: _Tree, xy: FloatArray, ignored: IntArray, reach: float
-) -> tuple[IntArray, FloatArray, FloatArray]:
+    tree: _Tree, queries: FloatArray, ignored: IntArray, reach: float
+) -> tuple[IntArray, FloatArray]:
+    """Each query's segment; and rows of fractions, own fractions and distances."""
     lines, numbers, labels, boxes, label_ranges = tree
-    segments = np.full(len(xy), NOT_FOUND, np.int64)
-    fractions = np.zeros(len(xy))
-    distances = np.full(len(xy), np.inf)
+    segments = np.full(len(queries), NOT_FOUND, np.int64)
+    places = np.zeros((3, len(queries)))
     first_leaf = len(boxes) // 2
     waiting = np.empty(_MOST_LEVELS, np.int64)
-    for row in range(len(xy)):
-        x, y = xy[row, 0], xy[row, 1]
+    for row in range(len(queries)):
+        query = _row(queries, row)
+        x0, y0, x1, y1 = query
+        extent = (min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1))
         lowest, highest = ignored[row, 0], ignored[row, 1]
         best, best_rank = reach * reach, 2 * len(lines)
         waiting[0], count = 1, 1
@@ -162,46 +190,71 @@ def _search(
             box = waiting[count]
             if lowest <= label_ranges[box, 0] and label_ranges[box, 1] <= highest:
                 continue
-            if _squared_to_box(boxes, box, x, y) > best * _ROUNDING_MARGIN:
+            if _between_boxes(_row(boxes, box), extent) > best * _ROUNDING_MARGIN:
                 continue
             if box < first_leaf:
                 near, far = 2 * box, 2 * box + 1
-                if _squared_to_box(boxes, far, x, y) < _squared_to_box(boxes, near, x, y):
+                to_near = _between_boxes(_row(boxes, near), extent)
+                if _between_boxes(_row(boxes, far), extent) < to_near:
                     near, far = far, near
                 waiting[count], waiting[count + 1] = far, near
                 count += 2
                 continue
             first = (box - first_leaf) * _LEAF_SEGMENTS
             for line in range(first, min(first + _LEAF_SEGMENTS, len(lines))):
-                squared, fraction = _squared_to_line(lines, line, x, y)
+                squared, fraction, own_fraction = _between_lines(_row(lines, line), query)
                 if squared > best or lowest <= labels[line] <= highest:
                     continue
                 rank = numbers[line] + len(lines) if 0 < fraction < 1 else numbers[line]
                 if squared < best or rank < best_rank:
                     best, best_rank = squared, rank
-                    segments[row], fractions[row] = numbers[line], fraction
-        if segments[row] != NOT_FOUND:
-            distances[row] = np.sqrt(best)
-    return segments, fractions, distances
+                    segments[row] = numbers[line]
+                    places[0, row], places[1, row] = fraction, own_fraction
+        places[2, row] = np.inf if segments[row] == NOT_FOUND else np.sqrt(best)
+    return segments, places
 
 
 @kernel
-def _squared_to_box(boxes: FloatArray, box: int, x: float, y: float) -> float:
-    east = max(boxes[box, 0] - x, x - boxes[box, 2], 0.0)
-    north = max(boxes[box, 1] - y, y - boxes[box, 3], 0.0)
+def _row(table: FloatArray, row: int) -> _Corners:
+    return table[row, 0], table[row, 1], table[row, 2], table[row, 3]
+
+
+@kernel
+def _between_boxes(box: _Corners, other: _Corners) -> float:
+    """The squared distance between two boxes."""
+    east = max(box[0] - other[2], other[0] - box[2], 0.0)
+    north = max(box[1] - other[3], other[1] - box[3], 0.0)
     return east * east + north * north
 
 
 @kernel
-def _squared_to_line(lines: FloatArray, line: int, x: float, y: float) -> tuple[float, float]:
-    """The squared distance to a segment, and the fraction of it at which it is nearest."""
-    east, north = x - lines[line, 0], y - lines[line, 1]
-    run, rise = lines[line, 2] - lines[line, 0], lines[line, 3] - lines[line, 1]
+def _between_lines(line: _Corners, other: _Corners) -> tuple[float, float, float]:
+    """The least squared distance from an end of one line to the other, and its fraction of each."""
+    squared, fraction = _to_line(line, other[0], other[1])
+    best = (squared, fraction, 0.0)
+    if other[0] == other[2] and other[1] == other[3]:
+        return best
+    squared, fraction = _to_line(line, other[2], other[3])
+    if squared < best[0]:
+        best = (squared, fraction, 1.0)
+    squared, fraction = _to_line(other, line[0], line[1])
+    if squared < best[0]:
+        best = (squared, 0.0, fraction)
+    squared, fraction = _to_line(other, line[2], line[3])
+    if squared < best[0]:
+        best = (squared, 1.0, fraction)
+    return best
+
+
+@kernel
+def _to_line(line: _Corners, x: float, y: float) -> tuple[float, float]:
+    """The squared distance from a point to a line, and the fraction of the line at that place."""
+    x0, y0, x1, y1 = line
+    east, north, run, rise = x - x0, y - y0, x1 - x0, y1 - y0
     along, squared_length = east * run + north * rise, run * run + rise * rise
     if along <= 0:
         return east * east + north * north, 0.0
     if along >= squared_length:
-        east, north = x - lines[line, 2], y - lines[line, 3]
-        return east * east + north * north, 1.0
+        return (x - x1) ** 2 + (y - y1) ** 2, 1.0
     across = east * rise - north * run
     return across * across / squared_length, along / squared_length

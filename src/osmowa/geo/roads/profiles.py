@@ -24,12 +24,12 @@ _STREETS = (
     *(f"{road}_link" for road in _THROUGH_ROADS),
     *("unclassified", "residential", "living_street", "service", "road"),
 )
-_FOOTWAYS = ("footway", "pedestrian", "corridor", "elevator", PLATFORM, PIER)
+FOOTWAYS = ("footway", "pedestrian", "corridor", "elevator", PLATFORM, PIER)
 MOTORWAYS = ("motorway", "motorway_link")
 # Ways that exist and can be travelled by someone. Any other, such as a road that is only proposed
 # or is being built, is never used.
 KINDS = (
-    *(*MOTORWAYS, *_STREETS, *_FOOTWAYS),
+    *(*MOTORWAYS, *_STREETS, *FOOTWAYS),
     *("track", "path", "steps", "cycleway", "bridleway", "busway", "winter_road", "ice_road"),
     *(FERRY, CAR_TRAIN),
 )
@@ -144,7 +144,7 @@ CYCLING = Profile(
         **dict.fromkeys((*_STREETS, "cycleway"), 15),
         "path": 13,
         "track": 12,
-        **dict.fromkeys(_FOOTWAYS, PUSHING_SPEED),
+        **dict.fromkeys(FOOTWAYS, PUSHING_SPEED),
         "steps": 2,
         FERRY: 5,
     },
@@ -173,7 +173,7 @@ def _walking(speed: float) -> Profile:
         access_keys=("foot", "access"),
         oneway_keys=("oneway:foot",),
         speeds={
-            **dict.fromkeys((*_STREETS, *_FOOTWAYS, "track", "path", "steps"), speed),
+            **dict.fromkeys((*_STREETS, *FOOTWAYS, "track", "path", "steps"), speed),
             FERRY: 5,
         },
         invited_speed=speed,

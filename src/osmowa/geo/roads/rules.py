@@ -12,6 +12,7 @@ from osmowa.geo.roads.graph import Mode
 from osmowa.geo.roads.profiles import (
     CAR_TRAIN,
     FERRY,
+    FOOTWAYS,
     KINDS,
     MOTORWAYS,
     PIER,
@@ -67,6 +68,8 @@ _FLOW_VALUES = {
     **dict.fromkeys(("-1", "reverse"), _Flow.BACKWARD),
     "reversible": _Flow.REVERSIBLE,
 }
+# The values of `route` that carry the traveller. All count as ferries.
+_CARRIERS = (FERRY, CAR_TRAIN)
 _CYCLEWAY_KEYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
 _CONTRAFLOW = ("opposite", "opposite_lane", "opposite_track", "opposite_share_busway")
 
@@ -105,7 +108,7 @@ class NodeRules:
 
 def way_rules(tags: TagColumns, profile: Profile) -> WayRules:
     kinds = _kinds(tags)
-    is_ferry = _is_one_of(kinds, (FERRY, CAR_TRAIN))
+    is_ferry = _is_one_of(kinds, _CARRIERS)
     is_motorroad = tags.has("motorroad", ["yes"])
     ahead, back = (_Passage(tags, kinds, profile, side) for side in ("forward", "backward"))
     flow = _flows(tags, kinds, profile)
@@ -113,7 +116,7 @@ def way_rules(tags: TagColumns, profile: Profile) -> WayRules:
     backward = np.where(back.is_open & (flow != _Flow.FORWARD), back.speeds, 0)
 
     reasons = {
-        "not built, or no road": kinds == _OTHER_HIGHWAY,
+        "unbuilt or of an unknown kind": kinds == _OTHER_HIGHWAY,
         f"not for {profile.noun}": ~(ahead.is_suited | back.is_suited),
         "areas": tags.has("area", ["yes"]) & (profile.mode is Mode.DRIVE),
         "closed or private": ~(ahead.is_open | back.is_open),
@@ -182,24 +185,26 @@ class _Passage:
         is_invited = np.where(_is_one_of(kinds, ["track"]), access, own_access) == _Access.OPEN
 
         usual = _by_kind(kinds, profile.speeds)
-        is_chosen = _is_one_of(kinds, profile.overridden)
         is_usual = ~np.isnan(usual)
-        if profile.mode is not Mode.DRIVE:
+        if profile.mode is Mode.DRIVE:
+            is_usual &= ~tags.has("service", ["emergency_access"])
+        else:
             is_usual &= ~tags.has("motorroad", ["yes"])
         self.is_suited = (is_usual | is_invited) & (usual != 0)
         self.is_open = self.is_suited & (access != _Access.CLOSED)
 
+        is_carried = _is_one_of(kinds, _CARRIERS)
+        limits = np.where(is_carried, np.nan, _limits(tags, side))
         speeds = np.where(np.isnan(usual), profile.invited_speed, usual)
         if profile.mode is Mode.DRIVE:
-            self.is_open &= ~tags.has("service", ["emergency_access"]) | is_invited
-            limits = _limits(tags, side)
-            has_limit = ~np.isnan(limits) & ~_is_one_of(kinds, (FERRY, CAR_TRAIN))
-            speeds = np.where(has_limit & ~is_chosen, SHARE_OF_LIMIT * limits, speeds)
+            speeds = np.where(np.isnan(limits), speeds, SHARE_OF_LIMIT * limits)
         if profile.mode is Mode.CYCLE:
-            may_ride = is_invited & (usual == PUSHING_SPEED)
-            speeds = np.where(may_ride, profile.invited_speed, speeds)
-            speeds = np.where(is_chosen, usual, np.fmin(speeds, _limits(tags, side)))
-            speeds = np.where(access == _Access.DISMOUNT, np.minimum(speeds, PUSHING_SPEED), speeds)
+            may_ride = is_invited & _is_one_of(kinds, FOOTWAYS)
+            speeds = np.fmin(np.where(may_ride, profile.invited_speed, speeds), limits)
+        speeds = np.where(_is_one_of(kinds, profile.overridden), usual, speeds)
+        if profile.mode is Mode.CYCLE:
+            is_pushed = (access == _Access.DISMOUNT) & ~is_carried
+            speeds = np.where(is_pushed, np.minimum(speeds, PUSHING_SPEED), speeds)
         for key, caps in profile.speed_caps.items():
             speeds = np.minimum(speeds, _caps(tags, key, caps))
         self.speeds = speeds
@@ -212,7 +217,7 @@ def _kinds(tags: TagColumns) -> IntArray:
     is_platform = tags.has("railway", [PLATFORM]) | tags.has("public_transport", [PLATFORM])
     kinds[(kinds == _NO_ROAD) & is_platform] = numbers[PLATFORM]
     kinds[(kinds == _NO_ROAD) & tags.has("man_made", [PIER])] = numbers[PIER]
-    for route in (FERRY, CAR_TRAIN):
+    for route in _CARRIERS:
         kinds[tags.has("route", [route])] = numbers[route]
     return kinds
 

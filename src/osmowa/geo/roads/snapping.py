@@ -31,7 +31,8 @@ class Snapper:
         fractions, metres = found.fractions, found.distances
 
         # On a one-way street, a hair's breadth past a node would cost a trip round the block.
-        close = np.flatnonzero(metres <= _AT_NODE_METRES)
+        is_exact = (metres == 0) & ((fractions == 0) | (fractions == 1))
+        close = np.flatnonzero((metres <= _AT_NODE_METRES) & ~is_exact)
         corners = self._places(segments[close], np.rint(fractions[close]))
         is_at_node = np.hypot(*(xy[close] - corners).T) <= _AT_NODE_METRES
         at_node = close[is_at_node]

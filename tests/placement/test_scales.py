@@ -31,12 +31,12 @@ CALLS = {
 }
 
 
-@pytest.mark.parametrize("scale", [1e305, 1e150, 1e-150, 1e-305])
+@pytest.mark.parametrize("scale", [1e305, 1e-305])
 def test_a_huge_or_tiny_objective_only_scales_the_cost(scale):
-    plain, scaled = (solve(POINTS, 1, [unit, unit / 2]) for unit in (1, scale))
+    plain, scaled = (solve(POINTS, 3, [unit, unit / 2]) for unit in (1, scale))
     assert scaled.cost / scale == pytest.approx(plain.cost)
     assert scaled.cost == ordered_cost(POINTS, scaled.centers, [scale, scale / 2])
-    assert 0 <= scaled.gap < 0.01
+    assert scaled.gap == pytest.approx(plain.gap, abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,8 @@ _HEADER_BYTES = 20_000
 _MAX_SPOILED = 0.34
 # Code pages whose scores differ by less than this are equally likely.
 _TIE = 0.02
+# The commonest code page by far keeps its place against a slightly better score.
+_HEAD_STARTS = {"cp1252": 0.15}
 # One that scores up to this much worse than the best may still win on other evidence.
 _WITHIN_REACH = 0.3
 
@@ -185,7 +187,7 @@ def _likely_code_pages(data: bytes, expected: Iterable[str]) -> list[str]:
 
 
 def _oddness(words: list[bytes], page: str) -> float | None:
-    """How unlike a language the words are in a code page, from 0 up. None rules the page out."""
+    """How unlike a language the words are in a code page. None rules the page out."""
     from charset_normalizer import from_bytes
 
     valid = [word for word in words if _is_valid(word, page)]
@@ -201,7 +203,7 @@ def _oddness(words: list[bytes], page: str) -> float | None:
         cp_isolation=[page],
         preemptive_behaviour=False,
     ).best()
-    return None if match is None else match.chaos + spoiled
+    return None if match is None else match.chaos + spoiled - _HEAD_STARTS.get(page, 0.0)
 
 
 def _comparable(text: str) -> str:

@@ -68,6 +68,7 @@ def test_a_table_needs_no_header(write):
         "114.17,22.3\n114.2,22.38",
         "a;114,17;22,3\nb;114,2;22,38",
         "114.17 22.3\n114.2  22.38",
+        "# two words\n114.17\t22.3\n114.2\t22.38",
     ):
         assert coordinates(read_points(write("a.csv", text))) == pytest.approx(XY)
     assert_clean(

@@ -60,6 +60,8 @@ def opl_chunks(source: Input) -> Iterator[bytes]:
 
 def data_date(source: Input) -> str | None:
     """The date of the data, where the file's header gives one."""
+    if source.is_archive:
+        return None
     if source.format in ("xml", "overpass-json"):
         with open_bytes(source.path) as file:
             found = _HEADER_DATE.search(file.read(_HEADER_BYTES))

@@ -238,7 +238,12 @@ def test_geojson_keeps_its_own_crs_and_topojson_takes_one(write):
 
 def test_kml_keeps_its_data_and_a_folder_can_be_chosen(write):
     path = write("a.kmz", zipped({"doc.kml": KML, "files/icon.png": b"\x89PNG"}))
+    index = "<kml><NetworkLink><Link><href>layers/a.kml</href></Link></NetworkLink></kml>"
+    assert_ab(read_quietly(write("b.kmz", zipped({"doc.kml": index, "layers/a.kml": KML}))))
     assert read_quietly(path, weight="beds")["weight"].tolist() == [10, 20]
+    with pytest.warns(OsmowaWarning, match="among whole numbers"):
+        found = read_points(write("b.kml", KML.replace(">10<", ">2.125<")), weight="beds")
+    assert found["weight"].tolist() == [2.125, 20]
     assert read_quietly(path, layer="South")["Name"].tolist() == ["b"]
 
 

@@ -60,7 +60,7 @@ def test_a_quote_that_could_be_meant_either_way_is_announced(write):
         ("#1", "#1"),
         ("NA", "NA"),
         ("=1+1", "=1+1"),
-        (" Cafe\u0301 ", "Café"),
+        (" Cafe\u0301\xa0Bar ", "Café Bar"),
         pytest.param("x" * 2_000_000, "x" * 2_000_000, id="long"),
         pytest.param('"' + "x,\n" * 50_000 + 'x"', "x,\n" * 50_000 + "x", id="long and quoted"),
     ],
@@ -72,6 +72,7 @@ def test_odd_names_are_kept(write, cell, name):
 
 
 def test_a_row_of_totals_is_no_point(write):
+    assert len(read_quietly(write("a.csv", "n,lon,lat\na,114.17,22.3\nTotal,114.19,22.3\n"))) == 2
     with pytest.raises(OsmowaError, match="line 4 holds totals"):
         read_points(write("a.csv", CSV + "Total,228.36,44.63\n"))
     with pytest.warns(OsmowaWarning, match="line 4"):

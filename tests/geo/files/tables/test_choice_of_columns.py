@@ -181,6 +181,13 @@ def test_the_order_within_a_cell_is_announced_if_in_doubt_and_can_be_given(table
     assert read_quietly(table({"id": "ab", "LonLat": cells})).geometry.x.tolist() == [48.85, 48.86]
 
 
+def test_a_cell_that_looks_like_a_name_is_no_header(table):
+    with pytest.warns(OsmowaWarning, match="line 3"):
+        assert_ab(
+            read_points(table({"id": "abc", "at": ("22.30, 114.17", "no GPS", "22.33, 114.19")}))
+        )
+
+
 def test_a_broken_cell_names_its_line(table):
     for cells in (("POINT (114.17 22.3)", "POINT (114.19)"), ("22.30, 114.17", "22.33")):
         with pytest.raises(OsmowaError, match="line 3"):

@@ -109,7 +109,19 @@ def test_minutes_and_seconds_give_the_angle_back(form):
 
 
 @pytest.mark.parametrize(
-    "text", ["22-61-0", "22 18 75", "22.3 E", "-22.3 N", "2020-01-02", "22.18.30", "1_0", "N 22 S"]
+    "text",
+    [
+        "22-61-0",
+        "22 18 75",
+        "22.3 E",
+        "-22.3 N",
+        "2020-01-02",
+        "22.18.30",
+        "1_0",
+        "N 22 S",
+        "22.3-",
+        "(22.3)",
+    ],
 )
 def test_what_is_no_latitude_is_not_guessed_at(text):
     assert math.isnan(parse_degrees(text, "ns"))

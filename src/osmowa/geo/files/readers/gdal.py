@@ -177,12 +177,12 @@ def _as_utf8(cell: Any) -> Any:
 
 
 def _dates_if_valid(cells: Any, kind: Any) -> Any:
-    """A field of dates as dates. If one is not valid or has a time zone, all stay text."""
+    """A field of dates as dates. If one is not valid, or their time zones differ, all stay text."""
     if not str(kind).startswith("datetime") or cells.dtype != object:
         return cells
-    if any(cell and re.search(r"T.*[-+Z]", cell) for cell in cells):
-        return cells
+    import pandas as pd
+
     try:
-        return np.array([cell and cell.replace("/", "-") for cell in cells], "datetime64[ms]")
-    except ValueError:
+        return pd.to_datetime(cells, format="ISO8601").as_unit("ms").to_numpy()
+    except (ValueError, OverflowError, AttributeError):
         return cells

@@ -85,7 +85,8 @@ def _values(utf8: bytes, name: str) -> list[Any]:
             values.append(value)
             place = _after_gap(text, end)
     except json.JSONDecodeError as error:
-        raise damaged(name, f"line {error.lineno}: {error.msg}") from error
+        found = text[error.pos : error.pos + 20].partition("\n")[0] or "the end"
+        raise damaged(name, f"line {error.lineno}: {error.msg}, at {found!r}") from error
     except ValueError as error:
         raise damaged(name, error) from error
     return values

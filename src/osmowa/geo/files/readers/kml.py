@@ -16,7 +16,7 @@ from osmowa.geo.files.formats import Input
 from osmowa.geo.files.readers.encodings import read_utf8
 from osmowa.geo.files.shapes import as_shapes, from_geojson
 from osmowa.geo.files.tables.parts import named_part
-from osmowa.geo.files.tables.table import Column, Table
+from osmowa.geo.files.tables.table import Column, NoLocationError, Table
 from osmowa.geo.options import ReadOptions
 from osmowa.geo.points import WGS84
 
@@ -39,7 +39,7 @@ def read_kml(source: Input, options: ReadOptions) -> Table:
     if root.find(".//NetworkLink") is not None:
         cause = f"{source.name} links to further data, and osmowa follows no link in a file."
         if not placemarks:
-            raise OsmowaError(f"{cause} Export the data itself, without a network link.")
+            raise NoLocationError(f"{cause} Export the data itself, without a network link.")
         warn(f"{cause} Only its own placemarks are read.")
     records = [dict(_fields(placemark)) for placemark in placemarks]
     columns = [

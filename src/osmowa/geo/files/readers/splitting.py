@@ -48,10 +48,14 @@ class Splitter:
             else:
                 cells, end = self._with_quotes(start, end, line, width)
                 line_count += self._data.count(b"\n", start, end)
-            is_comment = len(cells) == 1 and cells[0].startswith("#")
-            if not is_comment and "".join(cells).strip(PADDING):
+            if not self._is_comment(cells) and "".join(cells).strip(PADDING):
                 yield Row(cells, line, end + 1)
             start, line = end + 1, line + line_count
+
+    def _is_comment(self, cells: list[str]) -> bool:
+        """A header may start with a column named #, and so a comment has no separator."""
+        is_one_text = len(cells) == 1 or self.separator == " "
+        return is_one_text and bool(cells) and cells[0].startswith("#")
 
     def _line_end(self, start: int) -> int:
         end = self._data.find(b"\n", start)

@@ -235,12 +235,15 @@ def column_options(table: Table, candidate: Candidate) -> str:
 
 def _require_whole_angles(table: Table, best: _Sampled) -> None:
     """Refuse a column of whole degrees whose minutes stand in a column of their own."""
-    minutes = [
-        name
-        for name, axis in zip(table.names, map(axis_named, table.names), strict=True)
-        if axis and {"m", "min", "minutes", "分"} & set(axis.rest)
-    ]
-    if minutes and not best.merit.has_fractions and not best.candidate.rank.is_xy:
+
+    def named_with(*words: str) -> list[str]:
+        axes = zip(table.names, map(axis_named, table.names), strict=True)
+        return [name for name, axis in axes if axis and set(words) & set(axis.rest)]
+
+    minutes = named_with("m", "min", "minutes", "分")
+    # On its own, lat_min may be the edge of a box.
+    others = named_with("d", "deg", "degrees", "度", "s", "sec", "seconds", "秒")
+    if minutes and others and not best.merit.has_fractions and not best.candidate.rank.is_xy:
         raise OsmowaError(
             f"{table.name} has degrees and minutes in separate columns ({listed_names(minutes)}). "
             "Join them into one column for each axis, such as 22 18 30."

@@ -112,7 +112,7 @@ def _of_shapes(table: Table, shapes: Shapes, crs: CRS, has_crs: bool) -> Locatio
     xy = vertex_of_each(shapes)
     # NaN within a geometry is a fault, and must not pass for a row with no location.
     xy[np.isnan(xy).any(axis=1) & ~is_absent(shapes)] = np.inf
-    return Locations(xy, crs, origin, None if is_all_points else shapes)
+    return Locations(xy, crs, origin, None if is_all_points else shapes, decimal=".")
 
 
 def _of_two_columns(
@@ -231,7 +231,7 @@ def _is_row_of_totals(table: Table, axes: list[FloatArray], is_unlocated: BoolAr
         return False
     sums = np.array([np.nansum(values[:-1]) for values in axes])
     own = np.array([values[-1] for values in axes])
-    if np.isclose(own, sums, rtol=1e-6).any() and not is_unlocated[-1]:
+    if np.isclose(own, sums, rtol=1e-6).all() and not is_unlocated[-1]:
         raise OsmowaError(f"{table.where(last)} holds totals, and is no point. Remove it.")
     return bool(np.isnan(own).any())
 

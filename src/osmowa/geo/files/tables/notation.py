@@ -34,7 +34,7 @@ _ANGLE = re.compile(
             (?P<seconds>\d\d?(?:\.\d+)?) \s* (?: (?(letters)s|(?!)) | '' | ["秒초] )?
           | (?P<decimal_minutes>\d\d?(?:\.\d+)?) \s* ['m分분]? )
       | (?P<decimal_degrees>\d{{1,3}}(?:\.\d*)?) \s* (?:°|deg|度|도)? )
-    [\s-]* (?P<after>{_HEMISPHERE})?""",
+    (?: [\s-]* (?P<after>{_HEMISPHERE}) )?""",
     re.VERBOSE,
 )
 # Tried in this order, so that a decimal comma or the spaces within an angle split nothing.

@@ -99,6 +99,9 @@ def decimal_mark(
     is_among_whole = any(map(_has_whole_numbers, columns, texts))
     # Semicolons are the habit of countries that write decimal commas.
     is_elsewhere_sure = elsewhere is not None and (elsewhere, table.separator) != (".", ";")
+    if table.separator is None and mark == ",":
+        # Only in a text file were coordinates and other numbers written by the same hand.
+        raise either
     if not is_elsewhere_sure:
         is_european = elsewhere is None and table.separator == ";"
         if mark == "," or is_among_whole or is_european or matching(text, ",").any():

@@ -24,7 +24,8 @@ from osmowa.geo.files.read_as import ReadAs
 PADDING = " \t\r\n\xa0\u3000\ufeff\x00\x1a"
 # Digits that stand for a code, as their leading zero or their length shows.
 _CODE = r"^0\d+$|^\d{19,}$|^0[xX]"
-_COMBINING = r"[\p{Mn}\x{1160}-\x{11FF}]"
+# What `_tidy` changes: accents and Korean letters that stand apart, and no-break spaces.
+_UNTIDY = r"[\p{Mn}\x{1160}-\x{11FF}\x{A0}]"
 # Whole numbers up to here are exact as floats.
 _LARGEST_EXACT = 2.0**53
 _TRIAL_CELLS = 100
@@ -98,8 +99,8 @@ class Column:
             return numbers
         values = text.to_numpy()
         if not pc.all(pc.string_is_ascii(text)).as_py():
-            for row in np.flatnonzero(matching(text, _COMBINING)):
-                values[row] = unicodedata.normalize("NFC", values[row])
+            for row in np.flatnonzero(matching(text, _UNTIDY)):
+                values[row] = _tidy(values[row])
         return values
 
 
@@ -243,8 +244,13 @@ def _uniform(cells: NDArray[Any]) -> NDArray[Any]:
     if str not in kinds:
         return cells
     texts = (None if _is_absent(cell) else as_text(cell) for cell in cells)
-    composed = (text and unicodedata.normalize("NFC", text) for text in texts)
+    composed = (text and _tidy(text) for text in texts)
     return np.fromiter(composed, object, len(cells))
+
+
+def _tidy(text: str) -> str:
+    """The text in the one form that looks the same and can be searched for."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def _is_absent(cell: Any) -> bool:

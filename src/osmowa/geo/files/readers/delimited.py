@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -40,34 +41,58 @@ class _Block:
     next_line: int
 
 
+class _Layout(NamedTuple):
+    """One way to split the text, the first rows that it gives, and the header among them."""
+
+    splitter: Splitter
+    head: list[Row]
+    header: Header
+
+    @property
+    def first_byte(self) -> int:
+        """Where the rows of data start."""
+        above = self.head[: self.header.first_row]
+        return above[-1].end if above else 0
+
+    @property
+    def is_convincing(self) -> bool:
+        """Whether an unusual separator does more than cut dates and times into numbers."""
+        certainty = self.header.certainty
+        if certainty.has_names_for_all or not certainty.is_pair:
+            return certainty.has_names_for_all
+        cells = self.head[self.header.first_row].cells
+        return sum(1 for cell in cells if re.search(r"\d[.,]\d", cell)) >= 2
+
+
 def read_delimited(source: Input, options: ReadOptions) -> Table:
     data, read_as, charset = read_utf8(source, options)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     block_ends = _block_ends(data, source.name)
-    splitter, head, header = _layout(data, source.name, options)
-
-    start = head[header.first_row - 1].end if 0 < header.first_row <= len(head) else 0
-    line = data.count(b"\n", 0, start) + 1
-    width = len(header.names)
-    blocks = []
-    for end in block_ends:
-        if start < end:
-            block = _regular_block(data, start, end, line, splitter.separator, width)
-            block = block or _irregular_block(splitter, data, start, end, line, width, source.name)
-            blocks.append(block)
-            start, line = block.end, block.next_line
-    columns = [
-        Column(
-            name,
-            pa.chunked_array([each for b in blocks for each in b.columns[place]], pa.string()),
-            is_typed=False,
-            alias=alias,
-        )
-        for place, (name, alias) in enumerate(zip(header.names, header.aliases, strict=True))
-    ]
+    layout = _best_layout(data, source.name, options)
+    blocks = list(_blocks(layout, block_ends))
+    header = layout.header
+    columns = []
+    for place, (name, alias) in enumerate(zip(header.names, header.aliases, strict=True)):
+        chunks = [chunk for block in blocks for chunk in block.columns[place]]
+        cells = pa.chunked_array(chunks, pa.string())
+        columns.append(Column(name, cells, is_typed=False, alias=alias))
     lines = np.concatenate([np.empty(0, np.int64), *(block.lines for block in blocks)])
-    return Table(read_as, columns, lines, "line", separator=splitter.separator, charset=charset)
+    separator = layout.splitter.separator
+    return Table(read_as, columns, lines, "line", separator=separator, charset=charset)
+
+
+def _blocks(layout: _Layout, ends: list[int]) -> Iterator[_Block]:
+    """The rows of data. A cell with line breaks may carry a block past its end."""
+    splitter, width = layout.splitter, len(layout.header.names)
+    start = layout.first_byte
+    line = splitter.data.count(b"\n", 0, start) + 1
+    for end in ends:
+        if start < end:
+            block = _regular_block(splitter, start, end, line, width)
+            block = block or _irregular_block(splitter, start, end, line, width)
+            yield block
+            start, line = block.end, block.next_line
 
 
 def _block_ends(data: bytes, name: str) -> list[int]:
@@ -82,13 +107,13 @@ def _block_ends(data: bytes, name: str) -> list[int]:
     return ends[1:]
 
 
-def _layout(data: bytes, name: str, options: ReadOptions) -> tuple[Splitter, list[Row], Header]:
-    """The separator that gives the surest header, the first rows, and that header."""
+def _best_layout(data: bytes, name: str, options: ReadOptions) -> _Layout:
+    """The layout that has the surest header."""
 
-    def tried(separator: str) -> tuple[Splitter, list[Row], Header]:
+    def tried(separator: str) -> _Layout:
         splitter = Splitter(data, separator, name)
         head = list(islice(splitter.rows(), HEAD_ROWS))
-        return splitter, head, find_header([row.cells for row in head], options)
+        return _Layout(splitter, head, find_header([row.cells for row in head], options))
 
     if told := re.match(r'"?sep=(.)"?[,;\t]*\n', data[:100].decode(errors="ignore")):
         return tried(told[1])
@@ -96,14 +121,14 @@ def _layout(data: bytes, name: str, options: ReadOptions) -> tuple[Splitter, lis
     layouts = []
     for separator in _separators_in(start):
         layout = tried(separator)
-        if separator in _USUAL_SEPARATORS or _is_convincing(*layout):
+        if separator in _USUAL_SEPARATORS or layout.is_convincing:
             layouts.append(layout)
-        if all(layout[2].certainty):
+        if all(layout.header.certainty):
             return layout
     # A table of one column has no separator, and any that does not occur stands for none.
     absent = [separator for separator in _USUAL_SEPARATORS if separator not in start]
     layouts += map(tried, absent[:1])
-    return max(layouts, key=lambda layout: layout[2].certainty)
+    return max(layouts, key=lambda layout: layout.header.certainty)
 
 
 def _separators_in(start: str) -> list[str]:
@@ -112,19 +137,11 @@ def _separators_in(start: str) -> list[str]:
     return [*(mark for mark in _USUAL_SEPARATORS if mark in start), *(mark for mark, _ in others)]
 
 
-def _is_convincing(_: Splitter, head: list[Row], header: Header) -> bool:
-    """Whether an unusual separator does more than cut dates and times into numbers."""
-    first_rows = head[header.first_row : header.first_row + 1]
-    decimals = [cell for row in first_rows for cell in row.cells if re.search(r"\d[.,]\d", cell)]
-    certainty = header.certainty
-    return certainty.has_names_for_all or (certainty.is_pair and len(decimals) >= 2)
-
-
 def _regular_block(
-    data: bytes, start: int, end: int, line: int, separator: str, width: int
+    splitter: Splitter, start: int, end: int, line: int, width: int
 ) -> _Block | None:
     """A block split by Arrow, if each line is one full row and each quote is beyond doubt."""
-    text = data[start:end]
+    text, separator = splitter.data[start:end], splitter.separator
     if not separator.isascii() or width < 2 or not _is_beyond_doubt(text, separator):
         return None
     names = [str(place) for place in range(width)]
@@ -147,20 +164,21 @@ def _is_beyond_doubt(text: bytes, separator: str) -> bool:
     if b'"' not in text:
         return True
     mark = rf"\x{ord(separator):02x}"
-    cell = rf'(?:"(?:[^"\n]|"")*"|{"" if separator == " " else " *"}(?:[^" {mark}\n][^{mark}\n]*)?)'
+    indent = "" if separator == " " else " *"
+    quoted = r'"(?:[^"\n]|"")*"'
+    bare = rf'{indent}(?:[^" {mark}\n][^{mark}\n]*)?'
+    cell = f"(?:{quoted}|{bare})"
     whole = rf"\A{cell}(?:[{mark}\n]{cell})*\z"
     return bool(matching(pa.chunked_array([[text]], pa.large_binary()), whole)[0])
 
 
-def _irregular_block(
-    splitter: Splitter, data: bytes, start: int, end: int, line: int, width: int, name: str
-) -> _Block:
+def _irregular_block(splitter: Splitter, start: int, end: int, line: int, width: int) -> _Block:
     """The rows that start in a block, split one by one. A short row ends in empty cells."""
     rows = []
     for row in splitter.rows(start, line, width):
         if "".join(row.cells[width:]).strip(PADDING):
             raise OsmowaError(
-                f"{name}, line {row.line}: there are {len(row.cells)} cells, not {width}. "
+                f"{splitter.name}, line {row.line}: there are {len(row.cells)} cells, not {width}. "
                 f"Put a value that holds {splitter.separator!r} in quotes."
             )
         row.cells.extend([""] * (width - len(row.cells)))
@@ -169,9 +187,9 @@ def _irregular_block(
             end = row.end
             break
     else:
-        end = len(data)
+        end = len(splitter.data)
     columns = [
         [pa.array([row.cells[place] for row in rows], pa.string())] for place in range(width)
     ]
     lines = np.array([row.line for row in rows], np.int64)
-    return _Block(columns, lines, end, line + data.count(b"\n", start, end))
+    return _Block(columns, lines, end, line + splitter.data.count(b"\n", start, end))

@@ -26,7 +26,7 @@ class Splitter:
     """
 
     def __init__(self, data: bytes, separator: str, name: str) -> None:
-        self._data, self._name, self.separator = data, name, separator
+        self.data, self.name, self.separator = data, name, separator
         self._mark = separator.encode()
         spaces = b"" if separator == " " else b" *"
         closing = b'"' + spaces + b"(?=" + re.escape(self._mark) + rb"|\n|\Z)"
@@ -40,14 +40,14 @@ class Splitter:
 
         With the table's `width`, a quote that could be read two ways is read so that the row fits.
         """
-        while start < len(self._data):
+        while start < len(self.data):
             end = self._line_end(start)
             line_count = 1
-            if self._data.find(b'"', start, end) < 0:
+            if self.data.find(b'"', start, end) < 0:
                 cells = self._plain(start, end)
             else:
                 cells, end = self._with_quotes(start, end, line, width)
-                line_count += self._data.count(b"\n", start, end)
+                line_count += self.data.count(b"\n", start, end)
             if not self._is_comment(cells) and "".join(cells).strip(PADDING):
                 yield Row(cells, line, end + 1)
             start, line = end + 1, line + line_count
@@ -58,40 +58,40 @@ class Splitter:
         return is_one_text and bool(cells) and cells[0].startswith("#")
 
     def _line_end(self, start: int) -> int:
-        end = self._data.find(b"\n", start)
-        return len(self._data) if end < 0 else end
+        end = self.data.find(b"\n", start)
+        return len(self.data) if end < 0 else end
 
     def _plain(self, start: int, end: int) -> list[str]:
-        text = self._data[start:end].decode()
+        text = self.data[start:end].decode()
         return text.split() if self.separator == " " else text.split(self.separator)
 
     def _cells(self, start: int, limit: int, quoted: re.Pattern[bytes]) -> tuple[list[str], int]:
         """One row that ends by `limit`, and its end."""
         cells = []
         while True:
-            if found := quoted.match(self._data, start, limit):
+            if found := quoted.match(self.data, start, limit):
                 cells.append(found[1].replace(b'""', b'"').decode())
                 end = found.end()
             else:
-                stop = self._stop.search(self._data, start, limit)
+                stop = self._stop.search(self.data, start, limit)
                 end = stop.start() if stop else limit
                 if end > start or self.separator != " ":
-                    cells.append(self._data[start:end].decode())
-            if end >= limit or self._data.startswith(b"\n", end):
+                    cells.append(self.data[start:end].decode())
+            if end >= limit or self.data.startswith(b"\n", end):
                 return cells, end
             start = end + len(self._mark)
 
     def _with_quotes(
         self, start: int, line_end: int, line: int, width: int | None
     ) -> tuple[list[str], int]:
-        cells, end = self._cells(start, len(self._data), self._quoted)
+        cells, end = self._cells(start, len(self.data), self._quoted)
         if end > line_end:
             alone = self._cells(start, line_end, self._quoted)[0]
             if not self._swallows_rows(alone, line_end + 1, end, width or len(alone)):
                 return cells, end
             if len(cells) == width:
                 warn(
-                    f"{self._name}, line {line}: a quote would swallow the rows after it, and is "
+                    f"{self.name}, line {line}: a quote would swallow the rows after it, and is "
                     "read as plain text. Remove it, or the line breaks within the cell."
                 )
             cells = alone
@@ -100,9 +100,9 @@ class Splitter:
         self._require_closed(start, line_end, line, cells)
         if len(cells) != width:
             loose = self._cells(start, line_end, self._loosely_quoted)[0]
-            readings = (
-                (loose, self._plain(start, line_end)) if self._may_be_bare(cells) else (loose,)
-            )
+            readings = [loose]
+            if self._may_be_bare(cells):
+                readings.append(self._plain(start, line_end))
             cells = next((each for each in readings if len(each) == width), cells)
         return cells, line_end
 
@@ -114,7 +114,7 @@ class Splitter:
     def _swallows_rows(self, first: list[str], start: int, end: int, width: int) -> bool:
         """Whether a later line of a quoted cell is a row like the first line."""
         is_full = len(first) == width > 1
-        for text in self._data[start:end].decode().split("\n"):
+        for text in self.data[start:end].decode().split("\n"):
             later = text.split(self.separator)
             if is_full and len(later) == width and self.separator == "\t":
                 return True
@@ -133,15 +133,15 @@ class Splitter:
     def _require_closed(self, start: int, end: int, line: int, cells: list[str]) -> None:
         """Refuse the file's last quote if it opens a cell. TSV has no rule that it breaks."""
         is_open = any(cell.lstrip().startswith('"') and cell.count('"') == 1 for cell in cells)
-        is_odd = self._data.count(b'"', start, end) % 2 == 1
+        is_odd = self.data.count(b'"', start, end) % 2 == 1
         if is_open and is_odd and self.separator != "\t" and self._is_only_stray(start, end):
             raise OsmowaError(
-                f"{self._name}, line {line}: a quote is not closed, so the file may be cut short. "
+                f"{self.name}, line {line}: a quote is not closed, so the file may be cut short. "
                 "Close or remove it."
             )
 
     def _is_only_stray(self, start: int, end: int) -> bool:
-        return self._data.find(b'"', end) < 0 and self._data.count(b'"', 0, start) % 2 == 0
+        return self.data.find(b'"', end) < 0 and self.data.count(b'"', 0, start) % 2 == 0
 
 
 def _is_like_a_number(cell: str) -> bool:

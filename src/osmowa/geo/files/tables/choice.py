@@ -1,6 +1,7 @@
 """Choose the columns that hold the location, by their names and their values together."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -32,11 +33,11 @@ _SAME_REGION = 3.0
 class _Merit(NamedTuple):
     """What speaks for a candidate, strongest first."""
 
-    holds_numbers: bool
-    is_no_index: bool
-    fits_crs: bool
-    rank: Rank
-    has_fractions: bool
+    holds_numbers: bool = False
+    is_no_index: bool = True
+    fits_crs: bool = False
+    rank: Rank = Rank.VALUES_ALONE
+    has_fractions: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,11 @@ def choose_columns(table: Table, options: ReadOptions, crs: CRS | None) -> Candi
         return Candidate(x, y, Rank.DEGREES)
     rows = _sample_rows(len(table))
     cells = [column[rows].as_list() for column in table.columns]
-    candidates = _candidates(table, cells) if x is None and y is None else _with(table, x, y, cells)
+    candidates = (
+        _candidates(table, cells)
+        if x is None and y is None
+        else _candidates_including(table, x, y, cells)
+    )
     sampled = [_sampled(each, cells, rows, crs or WGS84) for each in candidates]
     sampled = [each for each in sampled if _is_credible(each)]
     if not sampled:
@@ -107,7 +112,9 @@ def _candidates(table: Table, cells: list[list[Any]]) -> list[Candidate]:
     return [*named_candidates(table.names), *by_alias, *by_values]
 
 
-def _with(table: Table, x: int | None, y: int | None, cells: list[list[Any]]) -> list[Candidate]:
+def _candidates_including(
+    table: Table, x: int | None, y: int | None, cells: list[list[Any]]
+) -> list[Candidate]:
     """The candidates that include the one column that the user named."""
     given = x if x is not None else y
     assert given is not None
@@ -126,7 +133,7 @@ def _with(table: Table, x: int | None, y: int | None, cells: list[list[Any]]) ->
     return [each for each in named if each.is_pair] or partners
 
 
-def _mostly(cells: list[Any], test: Any) -> bool:
+def _mostly(cells: list[Any], test: Callable[[Any], bool]) -> bool:
     """Whether a test holds for more than half of the cells that are not empty."""
     filled = [cell for cell in cells if not is_nothing(cell)]
     return 2 * sum(1 for cell in filled if test(cell)) > len(filled)
@@ -150,7 +157,7 @@ def _sampled(candidate: Candidate, cells: list[list[Any]], rows: IntArray, crs: 
     filled = xy[is_located]
     stated = sum(1 for cell in cells[candidate.x] if not is_nothing(cell))
     if not len(filled):
-        return _Sampled(candidate, xy, _Merit(False, True, False, candidate.rank, False))
+        return _Sampled(candidate, xy, _Merit(rank=candidate.rank))
     counts_rows = any(_counts_rows(axis, rows[is_located]) for axis in filled.T)
     merit = _Merit(
         holds_numbers=2 * int(is_filled.sum()) >= stated,
@@ -236,13 +243,13 @@ def column_options(table: Table, candidate: Candidate) -> str:
 def _require_whole_angles(table: Table, best: _Sampled) -> None:
     """Refuse a column of whole degrees whose minutes stand in a column of their own."""
 
-    def named_with(*words: str) -> list[str]:
+    def named_candidates_including(*words: str) -> list[str]:
         axes = zip(table.names, map(axis_named, table.names), strict=True)
         return [name for name, axis in axes if axis and set(words) & set(axis.rest)]
 
-    minutes = named_with("m", "min", "minutes", "分")
+    minutes = named_candidates_including("m", "min", "minutes", "分")
     # On its own, lat_min may be the edge of a box.
-    others = named_with("d", "deg", "degrees", "度", "s", "sec", "seconds", "秒")
+    others = named_candidates_including("d", "deg", "degrees", "度", "s", "sec", "seconds", "秒")
     if minutes and others and not best.merit.has_fractions and not best.candidate.rank.is_xy:
         raise OsmowaError(
             f"{table.name} has degrees and minutes in separate columns ({listed_names(minutes)}). "

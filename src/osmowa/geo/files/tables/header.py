@@ -62,8 +62,13 @@ def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
             above, candidate = max(
                 confirmed, key=lambda each: (len(rows[each[0]]) == len(row), each[1].rank)
             )
-            fits = len(rows[above]) == len(row) > 1
-            certainty = Certainty(True, True, True, fits, candidate.is_pair)
+            certainty = Certainty(
+                is_named_and_filled=True,
+                is_named=True,
+                is_filled=True,
+                has_names_for_all=len(rows[above]) == len(row) > 1,
+                is_pair=candidate.is_pair,
+            )
             return _named_header(rows, above, certainty)
         if place < MAX_PREAMBLE:
             # "POINT (1 2)" and "no GPS fix" look like names, but are cells of a column under way.
@@ -72,12 +77,16 @@ def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
                 for each in _candidates(row, options)
                 if each.is_pair or not any(_holds(above, each) for above in rows[: place + 1])
             ]
+    return _unconfirmed_header(rows, naming)
+
+
+def _unconfirmed_header(rows: Sequence[Row], naming: dict[int, list[Candidate]]) -> Header:
+    """With no point in the first rows, a row with sure names is the header, unless it is a title."""
     unnamed = _unnamed_header(rows)
     for place, candidates in naming.items():
-        is_just_above = place >= unnamed.first_row - 1
-        if any(_is_sure(each) for each in candidates) and (
-            is_just_above or not unnamed.certainty.is_filled or len(rows[place]) == len(rows[-1])
-        ):
+        is_above_another = unnamed.certainty.is_filled and place < unnamed.first_row - 1
+        is_title = is_above_another and len(rows[place]) != len(rows[-1])
+        if any(map(_is_sure, candidates)) and not is_title:
             return _named_header(rows, place, Certainty(is_named=len(rows[place]) >= len(rows[-1])))
     return unnamed
 

@@ -17,6 +17,7 @@ from osmowa.geo.files.checks import Origin
 from osmowa.geo.files.shapes import Shapes, is_absent, parse_shape_cells, srids_of, vertex_of_each
 from osmowa.geo.files.tables import numbers
 from osmowa.geo.files.tables.choice import choose_columns, column_options, warn_of_doubts
+from osmowa.geo.files.tables.decimal_marks import decimal_mark, mark_in_use
 from osmowa.geo.files.tables.names import Candidate, first_axis
 from osmowa.geo.files.tables.notation import (
     is_nothing,
@@ -131,7 +132,7 @@ def _of_two_columns(
             f"If the axes are swapped, give {column_options(table, exchanged)}. If not, confirm "
             f"{column_options(table, chosen)}.",
         )
-    decimal = numbers.mark_in_use(columns)
+    decimal = mark_in_use(columns)
     return Locations(xy, crs or WGS84, origin, places=(chosen.x, chosen.y), decimal=decimal)
 
 
@@ -207,7 +208,7 @@ def _coordinates(table: Table, columns: list[Column], options: ReadOptions, crs:
     """Two columns as rows of x and y, which are NaN where either says nothing."""
     if crs.is_projected:
         names = ("easting", "northing")
-        decimal = numbers.decimal_mark(table, columns, "coordinate", options.decimal, None)
+        decimal = decimal_mark(table, columns, "coordinate", options.decimal, None)
         axes = [numbers.amounts(column, decimal) for column in columns]
     else:
         names = ("longitude", "latitude")

@@ -15,6 +15,7 @@ from osmowa.geo.files.checks import checked_points, lone_zeros
 from osmowa.geo.files.read_as import ReadAs
 from osmowa.geo.files.shapes import middles
 from osmowa.geo.files.tables import numbers
+from osmowa.geo.files.tables.decimal_marks import decimal_mark
 from osmowa.geo.files.tables.locations import Locations, locate
 from osmowa.geo.files.tables.table import PADDING, Table, as_text, is_number, matching, places_named
 from osmowa.geo.options import ReadOptions
@@ -76,7 +77,7 @@ def _weights(
     table: Table, place: int, is_needed: BoolArray, elsewhere: str | None, options: ReadOptions
 ) -> FloatArray:
     column = table.columns[place]
-    decimal = numbers.decimal_mark(table, [column], "weight", options.decimal, elsewhere)
+    decimal = decimal_mark(table, [column], "weight", options.decimal, elsewhere)
     weights = numbers.amounts(column, decimal)
     is_usable = (weights == 0) | ((weights >= MIN_WEIGHT) & (weights <= MAX_MAGNITUDE))
     is_faulty = is_needed & ~is_usable

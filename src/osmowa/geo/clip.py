@@ -23,7 +23,14 @@ from osmowa.geo.options import ReadOptions
 from osmowa.geo.points import WGS84, Points
 from osmowa.geo.sources import geofabrik
 
+# The area's box is cut into so many squares along each side. More squares leave fewer points to be
+# tested one by one, and take longer to classify.
 _GRID = 64
+# Each square is classified with this share of its side added all round, so that rounding cannot
+# put a point into a square that does not hold it.
+_OVERLAP = 0.01
+# An area across the antimeridian is drawn on past 180°, by up to one turn.
+_FARTHEST_LONGITUDE = 180 + 360
 # An area with more parts gets one box for all. More boxes fit it closer, and take longer to test.
 _MOST_BOXES = 100
 
@@ -38,7 +45,7 @@ class Clip:
         if not self._area.area > 0:
             raise OsmowaError("clip holds no area. Give it polygons, or a box with a size.")
         west, south, east, north = self._area.bounds
-        if max(-south, north) > 90 or max(-west, east) > 540:
+        if max(-south, north) > 90 or max(-west, east) > _FARTHEST_LONGITUDE:
             raise OsmowaError(
                 f"clip reaches from {west:g}, {south:g} to {east:g}, {north:g}, which is off the "
                 "globe. Give it in degrees, longitude first."
@@ -46,24 +53,35 @@ class Clip:
         shapely.prepare(self._area)
         self._corner = np.array([west, south])
         self._step = np.array([east - west, north - south]) / _GRID
-        lows = self._corner + self._step * (np.indices((_GRID, _GRID)).reshape(2, -1).T - 0.01)
-        squares = shapely.box(*lows.T, *(lows + 1.02 * self._step).T)
+        places = np.indices((_GRID, _GRID)).reshape(2, -1).T
+        lows = self._corner + self._step * (places - _OVERLAP)
+        highs = lows + self._step * (1 + 2 * _OVERLAP)
+        squares = shapely.box(*lows.T, *highs.T)
         self._is_inside = shapely.contains(self._area, squares)
         self._is_edge = shapely.intersects(self._area, squares) & ~self._is_inside
 
     def holds(self, lonlat: FloatArray) -> BoolArray:
-        """Marks the points inside. A grid settles most, so only those near the edge are tested."""
+        """Marks the points inside."""
         west, _, east, _ = self._area.bounds
-        inside = np.zeros(len(lonlat), bool)
-        for turn in (0, *([360] if east >= 180 else []), *([-360] if west <= -180 else [])):
-            lon, lat = lonlat[:, 0] + turn, lonlat[:, 1]
-            x, y = (lon - self._corner[0]) / self._step[0], (lat - self._corner[1]) / self._step[1]
-            is_near = (x >= 0) & (x <= _GRID + 0.005) & (y >= 0) & (y <= _GRID + 0.005)
-            square = x.clip(0, _GRID - 1).astype(int) * _GRID + y.clip(0, _GRID - 1).astype(int)
-            inside |= is_near & self._is_inside[square]
-            rows = np.flatnonzero(is_near & self._is_edge[square])
-            inside[rows] |= shapely.intersects_xy(self._area, lon[rows], lat[rows])
-        return inside
+        lon, lat = lonlat.T
+        is_inside = self._holds_as_drawn(lon, lat)
+        if east >= 180:
+            is_inside |= self._holds_as_drawn(lon + 360, lat)
+        if west <= -180:
+            is_inside |= self._holds_as_drawn(lon - 360, lat)
+        return is_inside
+
+    def _holds_as_drawn(self, lon: FloatArray, lat: FloatArray) -> BoolArray:
+        """The grid settles most points, so only those near the edge are tested."""
+        x = (lon - self._corner[0]) / self._step[0]
+        y = (lat - self._corner[1]) / self._step[1]
+        reach = _GRID + _OVERLAP / 2
+        is_on_grid = (x >= 0) & (x <= reach) & (y >= 0) & (y <= reach)
+        square = x.clip(0, _GRID - 1).astype(int) * _GRID + y.clip(0, _GRID - 1).astype(int)
+        is_inside = is_on_grid & self._is_inside[square]
+        rows = np.flatnonzero(is_on_grid & self._is_edge[square])
+        is_inside[rows] = shapely.intersects_xy(self._area, lon[rows], lat[rows])
+        return is_inside
 
     def boxes(self) -> FloatArray:
         """Rows of west, south, east and north, within -180 to 180, that together hold the area."""
@@ -152,8 +170,10 @@ def _box(clip: Any) -> shapely.Geometry:
         raise OsmowaError(
             f"The clip {clip!r} is no box on the globe. The order is west, south, east, north."
         )
-    # A box whose west lies east of its east crosses the antimeridian.
-    return shapely.box(west, south, east + 360 * (east < west), north).segmentize(90)
+    if east < west:
+        east += 360
+    # A side of over 180° would pass for a jump across the antimeridian.
+    return shapely.box(west, south, east, north).segmentize(90)
 
 
 def _across_the_seam(polygon: shapely.Polygon) -> shapely.Polygon:
@@ -162,16 +182,20 @@ def _across_the_seam(polygon: shapely.Polygon) -> shapely.Polygon:
     def unwrapped(ring: shapely.LinearRing) -> FloatArray:
         xy = shapely.get_coordinates(ring)
         jumps = np.diff(xy[:, 0], prepend=xy[:1, 0])
-        turns = np.cumsum(np.sign(jumps) * ((np.abs(jumps) > 180) & (np.abs(jumps) < 360)))
-        if turns.any() and not turns[-1] and np.abs(xy[:, 0]).max() <= 180:
+        is_crossing = (np.abs(jumps) > 180) & (np.abs(jumps) < 360)
+        turns = np.cumsum(np.where(is_crossing, np.sign(jumps), 0))
+        circles_a_pole = turns[-1] != 0
+        if turns.any() and not circles_a_pole and np.abs(xy[:, 0]).max() <= 180:
             xy[:, 0] -= 360 * (turns - turns.max())
         return xy
 
     if polygon.is_empty:
         return polygon
-    shell, holes = unwrapped(polygon.exterior), [unwrapped(ring) for ring in polygon.interiors]
+    shell = unwrapped(polygon.exterior)
+    holes = [unwrapped(ring) for ring in polygon.interiors]
     for hole in holes:
-        hole[:, 0] += 360 * (hole[:, 0].max() < shell[:, 0].min())
+        if hole[:, 0].max() < shell[:, 0].min():
+            hole[:, 0] += 360
     return shapely.Polygon(shell, holes)
 
 
@@ -182,21 +206,22 @@ def _read_poly(path: Path) -> shapely.Geometry:
     text = read_text(path)[0]
     require_short_lines(text, path)
     for number, line in enumerate(text.splitlines()[1:], start=2):
+        words = line.split()
+        if not words:
+            continue
+        is_end = words[0].upper() == "END"
         try:
-            if not (words := line.split()):
-                continue
-            if words[0].upper() != "END":
-                if name is None:
-                    name = words[0]
-                else:
-                    lon, lat = map(float, words)
-                    ring.append((lon, lat))
-            elif name is None:
+            if name is None and is_end:
                 return area
-            else:
+            if name is None:
+                name = words[0]
+            elif is_end:
                 shape = shapely.make_valid(_across_the_seam(shapely.Polygon(ring)))
                 area = area.difference(shape) if name.startswith("!") else area.union(shape)
                 ring, name = [], None
+            else:
+                lon, lat = map(float, words)
+                ring.append((lon, lat))
         except (ValueError, ShapelyError):
             raise OsmowaError(
                 f"{path}, line {number}: cannot read {line.strip()!r}. A ring needs at least "

@@ -20,7 +20,21 @@ AUTO, DEGREES = "auto", "degrees"
 # UTM is widely known, and so preferred, wherever it distorts distances by less than this.
 _UTM_DISTORTION = 0.001
 _WARN_DISTORTION = 0.005
+# A CRS to measure in is refused if the data's middle lies farther than this outside its area.
 _DEGREES_OUTSIDE_AREA = 3.0
+# Besides the outermost points, an outline has so many from all over the data.
+_INNER_POINTS = 16
+# Over more degrees of longitude, meridians fan out too much to serve as the axes of a map.
+_NARROW_DEGREES = 20
+# Distortion is measured on steps of this length.
+_STEP_METRES = 10.0
+# UTM's zones are 6° wide, and end at these latitudes. Their EPSG codes count on from these.
+_UTM_LATITUDES = (-80, 84)
+_UTM_NORTH, _UTM_SOUTH = 32600, 32700
+# A cone fits neither the equator nor a pole, so it is tried only between these latitudes.
+_CONIC_LATITUDES = (1, 85)
+# A map that stretches some distance by more than this is beyond the help of a scale factor.
+_HOPELESS_SCALE = 10
 
 
 @dataclass(frozen=True)
@@ -68,10 +82,10 @@ def parse_target(value: Any) -> CRS | str:
 
 def outline(points: Points) -> FloatArray:
     """A few of the points in longitude and latitude: the outermost, and some from all over."""
-    rows = [np.linspace(0, len(points) - 1, min(len(points), 16)).astype(np.int64)]
+    rows = [np.linspace(0, len(points) - 1, min(len(points), _INNER_POINTS)).astype(np.int64)]
     for start in range(0, len(points), BLOCK_ROWS):
         axes = _axes(points.xy[start : start + BLOCK_ROWS], points.crs.is_geographic)
-        rows.append(start + np.array([end for a in axes for end in (a.argmin(), a.argmax())]))
+        rows += [start + np.array([axis.argmin(), axis.argmax()]) for axis in axes]
     return Points(points.xy[np.unique(np.concatenate(rows))], points.crs).to_crs(WGS84).xy
 
 
@@ -125,9 +139,10 @@ def _axes(xy: FloatArray, is_geographic: bool) -> Iterator[FloatArray]:
     x, y = xy.T
     if is_geographic:
         x = wrapped(x, x[0])
-        # Meridians that fan out, as around a pole, are no axes of a map.
-        if np.ptp(x) > 20:
-            vectors, directions = unit_vectors(xy), [*product((-1.0, 0.0, 1.0), repeat=3)]
+        if np.ptp(x) > _NARROW_DEGREES:
+            vectors = unit_vectors(xy)
+            directions = list(product((-1.0, 0.0, 1.0), repeat=3))
+            # The second half holds only the opposites of the first.
             yield from (vectors @ each for each in directions[: len(directions) // 2])
         x *= np.cos(np.radians(y[0]))
     yield from (x, y, x + y, x - y)
@@ -146,7 +161,7 @@ def _in_metres(crs: CRS) -> CRS:
 
 
 def _with_interior(lonlat: FloatArray) -> FloatArray:
-    """The outline, and points on the way to its middle: a distance runs through those too."""
+    """The outline's middle first, then the outline, and points between: distances run there too."""
     vectors = unit_vectors(lonlat)
     middle = (vectors.min(axis=0) + vectors.max(axis=0)) / 2
     return lonlat_of(np.vstack((middle, vectors, vectors + middle, vectors + 3 * middle)))
@@ -154,16 +169,24 @@ def _with_interior(lonlat: FloatArray) -> FloatArray:
 
 def _scales(crs: CRS, probes: FloatArray) -> tuple[float, float]:
     """The least and greatest length on the map of one metre on the ground, in any direction."""
-    step, ones, (lon, lat) = 10.0, np.ones(len(probes)), probes.T
-    moved = (Geod(ellps="WGS84").fwd(lon, lat, way * ones, step * ones)[:2] for way in (0, 90))
     try:
-        here, *there = (Points(xy).to_crs(crs).xy for xy in (probes, *map(np.column_stack, moved)))
+        here, north, east = (
+            Points(lonlat).to_crs(crs).xy
+            for lonlat in (probes, _one_step(probes, bearing=0), _one_step(probes, bearing=90))
+        )
     except ProjError:
         return 0.0, np.inf
-    if not np.isfinite([here, *there]).all():
+    if not np.isfinite([here, north, east]).all():
         return 0.0, np.inf
-    scales = np.linalg.svd(np.stack([end - here for end in there], axis=1) / step, compute_uv=False)
+    jacobians = np.stack((north - here, east - here), axis=1) / _STEP_METRES
+    scales = np.linalg.svd(jacobians, compute_uv=False)
     return float(scales.min()), float(scales.max())
+
+
+def _one_step(lonlat: FloatArray, bearing: float) -> FloatArray:
+    bearings, steps = np.full(len(lonlat), float(bearing)), np.full(len(lonlat), _STEP_METRES)
+    lon, lat, _ = Geod(ellps="WGS84").fwd(lonlat[:, 0], lonlat[:, 1], bearings, steps)
+    return np.column_stack((lon, lat))
 
 
 def _measured(crs: CRS, probes: FloatArray) -> Metric:
@@ -191,8 +214,8 @@ def _automatic(probes: FloatArray, native: CRS) -> Metric:
             return kept
     lon, lat = probes[0]
     zone = int((lon + 180) // 6) % 60 + 1
-    utm = _measured(CRS.from_epsg((32600 if lat >= 0 else 32700) + zone), probes)
-    if utm.distortion <= _UTM_DISTORTION and -80 <= lat <= 84:
+    utm = _measured(CRS.from_epsg((_UTM_NORTH if lat >= 0 else _UTM_SOUTH) + zone), probes)
+    if utm.distortion <= _UTM_DISTORTION and _UTM_LATITUDES[0] <= lat <= _UTM_LATITUDES[1]:
         return utm
     return min(_tailored(probes), key=lambda metric: metric.distortion)
 
@@ -201,12 +224,12 @@ def _tailored(probes: FloatArray) -> Iterator[Metric]:
     """Conformal maps centered on the data: for round, for tall and for wide regions."""
     lon, lat = probes[0].round(1)
     shapes = {"Stereographic": "stere", "Transverse Mercator": "tmerc"}
-    if 1 < abs(lat) < 85:
+    if _CONIC_LATITUDES[0] < abs(lat) < _CONIC_LATITUDES[1]:
         shapes["Lambert conformal conic"] = f"lcc +lat_1={lat}"
     for name, projection in shapes.items():
         definition = f"+proj={projection} +lon_0={lon} +lat_0={lat} +datum=WGS84 +units=m"
         least, most = _scales(CRS(definition), probes)
-        scale = round(2 / (least + most), 5) if most < 10 else 1
+        scale = round(2 / (least + most), 5) if most < _HOPELESS_SCALE else 1
         description = CRS(f"{definition} +k_0={scale}").to_json_dict()
         description["name"] = f"{name} at {lon}, {lat}"
         yield _measured(CRS.from_json_dict(description), probes)

@@ -13,7 +13,7 @@ from osmowa.base.threads import prefetched
 from osmowa.geo.crs import Metric, choose_metric, outline
 from osmowa.geo.points import Points
 from osmowa.geo.reading import Reader, require_points
-from osmowa.geo.store import Stored, point_writer
+from osmowa.geo.store import Facts, Stored, point_writer
 from osmowa.geo.tally import Tally
 
 
@@ -24,7 +24,8 @@ def store_unprojected(reader: Reader, batches: Iterable[Points], path: Path) -> 
         for points in batches:
             writer.write(points)
             outlines.append(outline(points))
-        writer.facts.update(reader.facts(), outline=np.concatenate(outlines).tolist())
+        writer.facts.update(reader.facts())
+        writer.facts["outline"] = np.concatenate(outlines).tolist()
 
 
 def shared_metric(
@@ -43,8 +44,9 @@ def store_projected(
     part: Stored, metric: Metric, path: Path, visit: Callable[[Points], None]
 ) -> None:
     """Write an unprojected part in the metric CRS. `visit` sees each projected batch."""
-    facts = {key: value for key, value in part.facts.items() if key != "outline"}
-    with point_writer(path, facts | {"distortion": metric.distortion}) as writer:
+    facts: Facts = {**part.facts, "distortion": metric.distortion}
+    facts.pop("outline", None)
+    with point_writer(path, facts) as writer:
         for points in part.batches(metric.crs):
             writer.write(points)
             visit(points)
@@ -63,7 +65,7 @@ def store_in_one_go(reader: Reader, target: Any, path: Path) -> Metric:
         batches = (
             Points(xy, native, columns) for xy, columns in (pickle.load(spool) for _ in outlines)
         )
-        facts = {"kind": "points", **reader.facts(), "distortion": metric.distortion}
+        facts: Facts = {"kind": "points", **reader.facts(), "distortion": metric.distortion}
         with point_writer(path, facts) as writer:
             for points in prefetched(lambda batch: batch.to_crs(metric.crs), batches):
                 writer.write(points)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,10 @@ from osmowa.geo.osm.relations import boundary_of
 from osmowa.geo.osm.tags import filter_strings, parse_filters
 from osmowa.geo.points import OSM_CREDIT, OSM_TYPES, WGS84, Points
 from osmowa.geo.sources.addresses import Source
+from osmowa.geo.store import Facts
 from osmowa.geo.tally import Tally
+
+_LONGEST_VALUE = 200
 
 
 class Reader:
@@ -93,14 +95,11 @@ class Reader:
         yield no_points(index)
         yield from self._finished(extract(index, self._options, (number, count)), clip)
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self) -> Facts:
         """What a stored file says of how its points were read."""
         options = {name: getattr(self._options, name) for name in OPTIONS}
         options["tags"] = filter_strings(self._options.tags or [])
-        plain = (str, int, list, type(None))
-        parameters = {
-            key: v if isinstance(v, plain) else str(v)[:200] for key, v in options.items()
-        }
+        parameters = {name: _for_json(value) for name, value in options.items()}
         return {
             "attribution": self.attribution,
             "parameters": parameters,
@@ -132,8 +131,9 @@ class Reader:
             for cells in populated_cells(rasters, self._clip):
                 tally = Tally()
                 tally.add("skipped", "cell", cells.repeated, "repeated")
-                is_weighted = self._options.weight is not False
-                yield cells.points if is_weighted else replace(cells.points, columns={}), {}, tally
+                if self._options.weight is False:
+                    del cells.points.columns["weight"]
+                yield cells.points, {}, tally
 
     def _finished(self, batches: Iterable[Batch], clip: Clip | None) -> Iterator[Points]:
         for points, notes, skipped in batches:
@@ -185,6 +185,11 @@ def require_points(tally: Tally, name: str) -> None:
         f"No point is left of {name}: it had {tally.reasons('skipped')}. Check the tag filter, and "
         "that the clip is in degrees with the longitude first."
     )
+
+
+def _for_json(value: object) -> object:
+    """An option's value, or the start of its text if it is an object such as a geometry."""
+    return value if isinstance(value, str | int | list | None) else str(value)[:_LONGEST_VALUE]
 
 
 def _kind_of(sources: Sequence[Input]) -> SourceKind:

@@ -10,6 +10,10 @@ from osmowa.base.arrays import FloatArray, IntArray
 
 _ECCENTRICITY_SQUARED = 0.00669437999014
 _RADIUS_KM = 6371.0
+# Below this square of an angle, two terms of a series give its sine and versine to the last digit.
+_SMALL_ANGLE_SQUARED = 1e-7
+# Keeps the point opposite a plane's origin, which has no single place in it, from dividing by 0.
+_NEAR_ANTIPODE = 1e-12
 
 
 class Planes:
@@ -18,18 +22,21 @@ class Planes:
     def __init__(self, origins: FloatArray) -> None:
         self._lon, self._lat = np.radians(origins[:, 0]), np.radians(origins[:, 1])
         self._sin, self._cos = np.sin(self._lat), np.cos(self._lat)
+        # The length of a degree along the meridian, against one across it.
         self._squash = (1 - _ECCENTRICITY_SQUARED) / (1 - _ECCENTRICITY_SQUARED * self._sin**2)
 
     def flatten(self, lonlat: FloatArray, plane: IntArray) -> FloatArray:
         """Each point's place in the plane that `plane` names for it."""
-        turn, lat = np.radians(lonlat[:, 0]), np.radians(lonlat[:, 1])
-        sin_turn, drop_turn = _sine_and_versine(turn - self._lon.take(plane))
-        sin_rise, drop_rise = _sine_and_versine(lat - self._lat.take(plane))
-        sin0, cos0 = self._sin.take(plane), self._cos.take(plane)
-        cos = cos0 * (1 - drop_rise) - sin0 * sin_rise
-        scale = np.sqrt(2 / np.maximum(2 - drop_rise - cos0 * cos * drop_turn, 1e-12))
-        north = (sin_rise + sin0 * cos * drop_turn) * self._squash.take(plane)
-        return np.column_stack((scale * cos * sin_turn, scale * north))
+        lon, lat = np.radians(lonlat[:, 0]), np.radians(lonlat[:, 1])
+        # Lambert's azimuthal projection, in differences from the origin so that no digits are lost.
+        sin_dlon, versine_dlon = _sine_and_versine(lon - self._lon.take(plane))
+        sin_dlat, versine_dlat = _sine_and_versine(lat - self._lat.take(plane))
+        sin_origin, cos_origin = self._sin.take(plane), self._cos.take(plane)
+        cos_lat = cos_origin * (1 - versine_dlat) - sin_origin * sin_dlat
+        one_plus_cos_arc = 2 - versine_dlat - cos_origin * cos_lat * versine_dlon
+        scale = np.sqrt(2 / np.maximum(one_plus_cos_arc, _NEAR_ANTIPODE))
+        north = (sin_dlat + sin_origin * cos_lat * versine_dlon) * self._squash.take(plane)
+        return np.column_stack((scale * cos_lat * sin_dlon, scale * north))
 
     def lift(self, xy: FloatArray) -> FloatArray:
         """The inverse of `flatten`, for one point in each plane, or for many in the only one."""
@@ -46,7 +53,7 @@ def _sine_and_versine(angles: FloatArray) -> tuple[FloatArray, FloatArray]:
     """sin and 1 - cos. Nearly all angles are so small that two terms of each series are exact."""
     squares = angles * angles
     sines, versines = angles * (1 - squares / 6), squares * (0.5 - squares / 24)
-    large = np.flatnonzero(squares > 1e-7)
+    large = np.flatnonzero(squares > _SMALL_ANGLE_SQUARED)
     sines[large], versines[large] = np.sin(angles[large]), 2 * np.sin(angles[large] / 2) ** 2
     return sines, versines
 
@@ -87,8 +94,11 @@ def enclosing_boxes(boxes: FloatArray, group: IntArray, groups: int) -> FloatArr
     result = np.full((groups, 4), np.nan)
     starts = np.flatnonzero(np.diff(group, prepend=-1))
     if len(starts):
-        first = boxes[np.repeat(starts, np.diff(starts, append=len(group))), 0]
-        boxes = boxes + np.outer(wrapped(boxes[:, 0], first) - boxes[:, 0], (1, 0, 1, 0))
+        # Each box is moved by whole turns to the side of the seam where its group's first one is.
+        sizes = np.diff(starts, append=len(group))
+        first_west = boxes[np.repeat(starts, sizes), 0]
+        shift = wrapped(boxes[:, 0], first_west) - boxes[:, 0]
+        boxes = boxes + np.outer(shift, (1, 0, 1, 0))
         result[group[starts], :2] = np.minimum.reduceat(boxes[:, :2], starts)
         result[group[starts], 2:] = np.maximum.reduceat(boxes[:, 2:], starts)
     return result

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pyarrow as pa
@@ -18,24 +18,46 @@ from osmowa.base.files import whole_file
 from osmowa.base.threads import prefetched
 from osmowa.geo.arrow import byte_strings, from_arrow, to_arrow
 from osmowa.geo.points import OSM_TYPES, Points
+from osmowa.geo.tally import Row
 
 FORMAT_VERSION = 1
 _COLUMNS = {"osm_type": np.int8, "osm_id": np.int64, "weight": np.float64}
 _WKB_POINT = np.dtype([("order", "u1"), ("type", "<u4"), ("xy", "<f8", 2)])
+_LITTLE_ENDIAN = 1
+_POINT_TYPE = 1
+# Rows are read and written in groups of this size. Larger ones are faster, and take more memory.
 _GROUP_ROWS = 1 << 18
+
+
+class Facts(TypedDict, total=False):
+    """What a stored file says of itself. Which keys it has depends on its kind and its age.
+
+    Attributes:
+        kind: ``points`` or ``coreset``.
+        parameters: The options that it was made with, by name.
+        notes: For each source, what was chosen in reading it.
+        outline: For unprojected points, the longitudes and latitudes that a CRS is chosen by.
+        distortion: For projected points, the largest share by which their CRS changes a distance.
+    """
+
+    format_version: int
+    kind: str
+    attribution: str | None
+    parameters: dict[str, Any]
+    counts: list[Row]
+    notes: list[str]
+    outline: list[list[float]]
+    distortion: float
+    certified_eps: Any
 
 
 @dataclass(frozen=True)
 class Stored:
-    """A file of points that osmowa wrote.
-
-    Attributes:
-        facts: Its format version, kind, parameters and attribution, and what else its writer added.
-    """
+    """A file of points that osmowa wrote."""
 
     path: Path
     crs: CRS
-    facts: dict[str, Any]
+    facts: Facts
     count: int
     is_weighted: bool
 
@@ -62,14 +84,15 @@ class Stored:
                 f"to {FORMAT_VERSION}. Upgrade osmowa."
             )
         crs = json.loads(metadata[b"geo"])["columns"]["geometry"]["crs"]
-        return cls(
-            path, CRS.from_json_dict(crs), facts, footer.num_rows, "weight" in footer.schema.names
-        )
+        is_weighted = "weight" in footer.schema.names
+        return cls(path, CRS.from_json_dict(crs), facts, footer.num_rows, is_weighted)
 
     def batches(self, crs: CRS | None = None, with_ids: bool = True) -> Iterator[Points]:
         """The points a row group at a time, in their own CRS or in another."""
         footer = pq.read_metadata(self.path)
-        groups = [n for n in range(footer.num_row_groups) if footer.row_group(n).num_rows] or [0]
+        filled = [n for n in range(footer.num_row_groups) if footer.row_group(n).num_rows]
+        # A file with no points still gives one batch, which has its columns.
+        groups = filled or [0]
         return prefetched(
             lambda number: self._row_group(number, with_ids).to_crs(crs or self.crs), groups
         )
@@ -104,8 +127,8 @@ class Stored:
 class PointWriter:
     """Takes batches of points for one file. `facts` may be added to until the file is closed."""
 
-    def __init__(self, draft: Path, facts: dict[str, Any]) -> None:
-        self.facts = {"format_version": FORMAT_VERSION, **facts}
+    def __init__(self, draft: Path, facts: Facts) -> None:
+        self.facts: Facts = {"format_version": FORMAT_VERSION, **facts}
         self._draft = draft
         self._writer: pq.ParquetWriter | None = None
 
@@ -137,7 +160,7 @@ class PointWriter:
 
 
 @contextmanager
-def point_writer(path: Path, facts: dict[str, Any]) -> Iterator[PointWriter]:
+def point_writer(path: Path, facts: Facts) -> Iterator[PointWriter]:
     """A writer whose file appears whole when the block ends, or not at all."""
     with whole_file(path) as draft:
         writer = PointWriter(draft, facts)
@@ -153,24 +176,25 @@ def write_coreset(
     certified_eps: float | None,
 ) -> None:
     """Write a coreset's weighted points."""
-    facts = {"kind": "coreset", "attribution": attribution, "parameters": parameters}
-    with point_writer(path, facts | {"certified_eps": certified_eps}) as writer:
+    facts = Facts(
+        kind="coreset", attribution=attribution, parameters=parameters, certified_eps=certified_eps
+    )
+    with point_writer(path, facts) as writer:
         writer.write(points)
 
 
 def _table(points: Points) -> pa.Table:
     columns = points.columns
-    names = [
-        *(["osm_type", "osm_id"] if "osm_type" in columns else []),
-        *({"weight"} & set(columns)),
-    ]
+    names = ["osm_type", "osm_id"] if "osm_type" in columns else []
+    if "weight" in columns:
+        names.append("weight")
     arrays = {name: to_arrow(columns[name].astype(_COLUMNS[name], copy=False)) for name in names}
     if "osm_type" in arrays:
         ends = np.cumsum([0, *map(len, OSM_TYPES)])
         words = byte_strings("".join(OSM_TYPES).encode(), ends, pa.string())
         arrays["osm_type"] = pa.DictionaryArray.from_arrays(arrays["osm_type"], words)
     wkb = np.empty(len(points), _WKB_POINT)
-    wkb["order"], wkb["type"], wkb["xy"] = 1, 1, points.xy
+    wkb["order"], wkb["type"], wkb["xy"] = _LITTLE_ENDIAN, _POINT_TYPE, points.xy
     offsets = np.arange(len(points) + 1) * _WKB_POINT.itemsize
     arrays["geometry"] = byte_strings(wkb.view(np.uint8), offsets, pa.binary())
     return pa.Table.from_arrays([*arrays.values()], [*arrays])

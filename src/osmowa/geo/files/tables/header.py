@@ -81,7 +81,7 @@ def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
 
 
 def _unconfirmed_header(rows: Sequence[Row], naming: dict[int, list[Candidate]]) -> Header:
-    """With no point in the first rows, a row with sure names is the header, unless it is a title."""
+    """With no point in the first rows, a row of sure names is the header, if it is no title."""
     unnamed = _unnamed_header(rows)
     for place, candidates in naming.items():
         is_above_another = unnamed.certainty.is_filled and place < unnamed.first_row - 1

@@ -97,8 +97,8 @@ def choose_metric(lonlat: FloatArray, target: Any = AUTO, native: CRS = WGS84) -
         return Metric(WGS84, 1 - least / most)
     metric = _checked(target, probes) if isinstance(target, CRS) else _automatic(probes, native)
     if metric.distortion > _WARN_DISTORTION:
-        mend = "Use `crs: auto`." if isinstance(target, CRS) else "Narrow the data with `clip`."
-        warn(f"{metric.name} distorts distances here by up to {metric.distortion:.1%}. {mend}")
+        advice = "Use {crs=auto}." if isinstance(target, CRS) else "Narrow the data with {clip}."
+        warn(f"{metric.name} distorts distances here by up to {metric.distortion:.1%}.", advice)
     return metric
 
 

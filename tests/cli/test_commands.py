@@ -69,7 +69,7 @@ def test_the_mend_for_a_file_of_sites_works(write, tmp_path):
     write("plots.csv", "x,y\n835000,817000\n")
     solve = ("solve", "homes.csv", "-k", "1", "--candidates")
     error = osmowa(tmp_path, *solve, "plots.csv", code=1).stderr
-    assert "Candidates from plots.csv: " in error
+    assert "Candidates: plots.csv" in error
     (site,) = summary(tmp_path, *solve, "plots.csv", "--candidates-source-crs", "2326")["sites"]
     expected = Transformer.from_crs(2326, 4326, always_xy=True).transform(835000, 817000)
     assert (site["lon"], site["lat"]) == pytest.approx(expected, abs=1e-7)

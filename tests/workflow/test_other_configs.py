@@ -103,8 +103,8 @@ def test_a_jobs_warning_is_printed_once_at_the_end(opl_file, write, tmp_path):
     opl_file("n1 Tamenity=clinic x10 y1")
     write("config.yaml", "regions:\n- {name: a, source: map.opl, fixed: 'amenity=clinic,hospitl'}")
     output = snakemake(tmp_path, "results/a/work/fixed.sites.parquet")
-    assert output.count("Warning: Fixed sites from") == 1
-    assert re.search("Warning: Fixed sites from .*hospitl", output.partition("(100%) done")[2])
+    assert output.count("Warning: Fixed sites") == 1
+    assert re.search("Warning: Fixed sites .*hospitl", output.partition("(100%) done")[2])
 
 
 def test_a_bad_config_stops_before_any_job(write, tmp_path):

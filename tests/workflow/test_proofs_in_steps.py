@@ -15,7 +15,7 @@ from pipeline import Pipeline, write_points
 from scipy.spatial.distance import cdist
 
 from osmowa import OsmowaWarning
-from osmowa.geo.store import Stored
+from osmowa.geo.store import Stored, write_coreset
 from osmowa.objectives.ordered import Objective
 from osmowa.placement.solution import UnsoundBoundError
 from osmowa.study.placing import Placement
@@ -141,6 +141,25 @@ def test_a_bound_from_the_summary_gives_way_by_the_summarys_error(sharded):
         assert outcome.cost == pytest.approx(cost(XY, ONES, outcome.xy, p_of(outcome)), rel=1e-9)
         assert len(outcome.sites) == K + len(fixed)
         assert sum(site.load for site in outcome.sites) == len(XY)
+
+
+@pytest.mark.parametrize("shards", [1, 2])
+def test_a_coreset_stays_true_where_fixed_sites_make_every_distance_short(tmp_path, shards):
+    """For one new site alone, each village could be a single point."""
+    clinics = ALLOWED[:3]
+    xy = np.repeat(clinics, 60, axis=0) + np.random.default_rng(0).normal(0, 20, (180, 2))
+    fixed = [write_points(tmp_path / "fixed.csv", clinics)]
+    coreset = Pipeline.of(tmp_path, xy, shards=shards, fixed=fixed).summarise(1, EPS)
+    centers = np.vstack((xy[:1], clinics))
+    error, proven = worst_error(coreset, xy, np.ones(180), [centers], (None, 180))
+    assert error <= proven + 1e-12 <= EPS
+
+
+def test_a_coreset_that_keeps_all_of_a_summary_inherits_its_error(tmp_path):
+    region = Pipeline.of(tmp_path, XY[:3])
+    write_coreset(region.demand, Stored.open(region.demand).points(), None, {}, 0.03)
+    coreset = Stored.open(region.summarise(3, EPS))
+    assert (coreset.count, coreset.facts["certified_eps"]) == (3, 0.03)
 
 
 @pytest.fixture

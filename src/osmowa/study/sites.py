@@ -82,12 +82,12 @@ def load_sites(role: Role, selections: Sequence[Selection]) -> SiteList:
     """The sites of all selections, one after another."""
     parts, accounts = [], []
     for selection in selections:
-        with concerning(f"{ROLE_TITLES[role]} from {_in_words(selection)}", role):
+        with concerning(_title(role, selection), role):
             reader = open_selection(selection)
             points = Points.join(reader.batches())
             account = account_of(reader, is_weighted=False)
             if selection.objective or role is Role.FIXED:
-                points, account = _of_one_objective(points, account, selection.objective)
+                points, account = _of_one_objective(points, account, selection)
         parts.append(points)
         accounts.append(account)
     crs = parts[0].crs if all(part.crs == parts[0].crs for part in parts) else WGS84
@@ -100,19 +100,22 @@ def load_sites(role: Role, selections: Sequence[Selection]) -> SiteList:
     )
 
 
-def _in_words(selection: Selection) -> str:
-    sources = ", ".join(without_logins(selection.sources))
+def _title(role: Role, selection: Selection) -> str:
+    """What a message calls these sites. The readers' own messages name the file."""
     filters = " or ".join(filter_strings(selection.options.tags or []))
-    return f"{filters} in {sources}" if filters else sources
+    return f"{ROLE_TITLES[role]} ({filters})" if filters else ROLE_TITLES[role]
 
 
 def _of_one_objective(
-    points: Points, account: Account, objective: str | None
+    points: Points, account: Account, selection: Selection
 ) -> tuple[Points, Account]:
     """The workflow writes a plan for each objective into one file, and only one can be built."""
+    objective, name = selection.objective, ", ".join(without_logins(selection.sources))
     if not points.columns.keys() >= _PLACED_COLUMNS:
         if objective:
-            raise OsmowaError("These are not sites that osmowa placed.", "Leave out {objective}.")
+            raise OsmowaError(
+                f"{name} holds no sites that osmowa placed.", "Leave out {objective}."
+            )
         return points, account
     objectives = points.columns["objective"].astype(str)
     held = list(dict.fromkeys(objectives))
@@ -120,7 +123,7 @@ def _of_one_objective(
         return points, account
     if objective not in held:
         raise OsmowaError(
-            f"The file holds a separate set of sites for each of {', '.join(held)}.",
+            f"{name} holds a separate set of sites for each of {', '.join(held)}.",
             "Choose one of these with {objective}.",
         )
     is_kept = objectives == objective

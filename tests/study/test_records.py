@@ -21,7 +21,8 @@ class Sample:
 
 def test_a_record_comes_back_exactly(tmp_path):
     cells = {"text": "1", "flag": True, "whole": 2**60, "real": 0.1 + 0.2, "gap": None}
-    selection = Selection(["a"], ReadOptions(clip=[1, 2, 3, 4], weight=False, lon_column=2))
+    options = ReadOptions(clip=[1, 2, 3, 4], weight=False, lon_column=2, columns=("name",))
+    selection = Selection(["a"], options)
     saved = Sample(CRS(2326), np.random.default_rng(0).random((3, 2)), [selection], cells)
     save_record(tmp_path / "a.json", saved)
     loaded = load_record(tmp_path / "a.json", Sample)

@@ -51,8 +51,8 @@ def from_json(kind: Any, data: object) -> Any:
     elif isinstance(data, list):
         if kind == FloatArray:
             return np.array(data, float)
-        if origin is list:
-            return [from_json(inner[0], each) for each in data]
+        if origin is list or (origin is tuple and inner[1:] == (...,)):
+            return origin(from_json(inner[0], each) for each in data)
     elif isinstance(data, dict):
         if origin is dict:
             return {key: from_json(inner[1], each) for key, each in data.items()}

@@ -83,7 +83,8 @@ class Plan:
     def indexed(self, name: str) -> Selection:
         """Only as much of the demand's selection as its index depends on."""
         demand = self.demand(name)
-        return Selection(demand.sources, ReadOptions(tags=demand.options.tags, clip=False))
+        options = ReadOptions(tags=demand.options.tags, columns=demand.options.columns, clip=False)
+        return Selection(demand.sources, options)
 
     def selections(self, name: str, role: str) -> list[Selection]:
         """Where a role's points come from. There are none for a role that the region lacks."""

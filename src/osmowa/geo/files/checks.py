@@ -128,7 +128,9 @@ def _off_globe(xy: FloatArray, origin: Origin) -> OsmowaError:
     (x, y), place = xy[row], origin.where(row)
     if np.median(np.abs(xy).max(axis=1)) > 360:
         cause = "though the CRS says so" if origin.has_crs else "and the file names no CRS"
-        return OsmowaError(f"{place}: {x:g}, {y:g} are not degrees, {cause}.", origin.crs_advice)
+        return OsmowaError(
+            f"{place}: {x:.10g}, {y:.10g} are not degrees, {cause}.", origin.crs_advice
+        )
     if abs(y) <= 90:
         return OsmowaError(f"{place}: longitude {x:g} is outside -180..360. Fix or remove it.")
     cause = f"{place}: latitude {y:g} is outside -90..90."

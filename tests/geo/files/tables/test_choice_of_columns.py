@@ -131,6 +131,24 @@ def test_counts_alone_are_no_coordinates_and_indices_alone_warn(table):
         read_points(table({"x": (3, 1), "y": (2, 2)}))
 
 
+def test_a_row_number_gives_way_to_a_longitude_or_is_announced(table):
+    assert_ab(read_quietly(table({"X": (1, 2), "Lng": LON, "Y": LAT})))
+    with pytest.warns(OsmowaWarning, match="row numbers"):
+        read_points(table({"X": (1, 2), "Ost-West": LON, "Y": LAT}))
+
+
+def test_a_hemisphere_may_stand_in_the_name_or_in_the_next_column(table):
+    beside = {"lat": LAT, "NS": "SN", "lon": LON, "EW": "WE"}
+    with pytest.warns(OsmowaWarning, match="has no signs"):
+        assert coordinates(read_points(table(beside))) == pytest.approx(AB * [[-1], [1]])
+    with pytest.warns(OsmowaWarning, match="has no signs"):
+        found = read_points(table({"Longitude (°W)": LON, "Latitude (°N)": LAT}))
+    assert coordinates(found) == pytest.approx(AB * [-1, 1])
+    signed = table({"Longitude (W)": ("-114.17", "-114.19"), "Latitude (N)": LAT})
+    assert coordinates(read_quietly(signed)) == pytest.approx(AB * [-1, 1])
+    assert_ab(read_quietly(table({"lon": LON, "lat": LAT, "bound": "SN"})))
+
+
 def test_degrees_are_not_read_without_their_minutes(table):
     parts = {"lat_deg": (22, 22), "lat_min": (18, 19), "lon_deg": (114, 114), "lon_min": (10, 11)}
     with pytest.raises(OsmowaError, match="degrees and minutes in separate columns"):

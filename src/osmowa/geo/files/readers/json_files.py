@@ -22,6 +22,7 @@ from osmowa.geo.files.readers.encodings import read_in, read_utf8
 from osmowa.geo.files.readers.gdal import read_topojson
 from osmowa.geo.files.readers.workbooks import grid_table
 from osmowa.geo.files.shapes import BROKEN, as_shapes, from_geojson
+from osmowa.geo.files.tables.names import named_candidates
 from osmowa.geo.files.tables.notation import is_nothing, is_shape
 from osmowa.geo.files.tables.parts import named_part, only_part_with_points
 from osmowa.geo.files.tables.table import Column, NoLocationError, Table
@@ -197,11 +198,31 @@ def _lists_in(value: Any, path: str = "") -> Iterator[tuple[str, list[Any]]]:
     elif isinstance(value, dict):
         if _is_collection(value):
             yield path, [value]
+        elif (rows := _rows_of_columns(value)) is not None:
+            yield path, rows
         elif _is_records_by_key(value):
             yield path, list(value.values())
         else:
             inner = [each for key in value for each in _lists_in(value[key], _joined(path, key))]
             yield from inner if inner or path else [("", [value])]
+
+
+def _rows_of_columns(value: dict[str, Any]) -> list[list[Any]] | None:
+    """A header and rows, if an object holds a table by its columns, or its header apart."""
+    match value:
+        case {"columns": [str(), *_] as names, "data": [list(), *_] as rows}:
+            return [names, *rows]
+        case {"fields": [str(), *_] as names, "data": [list(), *_] as rows}:
+            return [names, *rows]
+    is_all_columns = all(isinstance(each, list | dict) for each in value.values())
+    if not is_all_columns or len(value) > _MAX_COLUMNS:
+        return None
+    if not any(candidate.is_pair for candidate in named_candidates(list(value))):
+        return None
+    # pandas keys the cells of each column by their rows' labels.
+    columns = [each if isinstance(each, dict) else dict(enumerate(each)) for each in value.values()]
+    labels = dict.fromkeys(label for column in columns for label in column)
+    return [list(value), *([column.get(label) for column in columns] for label in labels)]
 
 
 def _is_records_by_key(value: dict[str, Any]) -> bool:

@@ -88,11 +88,11 @@ def warn_of_doubts(table: Table, chosen: Candidate, xy: FloatArray, options: Rea
             f"{table.name} has no header, and is read as longitude, then latitude.",
             NAME_THE_COLUMNS,
         )
-    elif chosen.rank.is_xy and _is_small_and_whole(xy[is_located]):
+    elif chosen.rank.is_xy and _is_index(xy[is_located], np.flatnonzero(is_located)):
         names = " and ".join(repr(table.names[place]) for place in (chosen.x, chosen.y))
         warn(
-            f"{table.name}: {names} are read as coordinates, but hold only small whole numbers, "
-            "as the indices of a grid do.",
+            f"{table.name}: {names} are read as coordinates, but look like row numbers or the "
+            "indices of a grid.",
             NAME_THE_COLUMNS,
         )
 
@@ -158,10 +158,9 @@ def _sampled(candidate: Candidate, cells: list[list[Any]], rows: IntArray, crs: 
     stated = sum(1 for cell in cells[candidate.x] if not is_nothing(cell))
     if not len(filled):
         return _Sampled(candidate, xy, _Merit(rank=candidate.rank))
-    counts_rows = any(_counts_rows(axis, rows[is_located]) for axis in filled.T)
     merit = _Merit(
         holds_numbers=2 * int(is_filled.sum()) >= stated,
-        is_no_index=not (candidate.rank.is_xy and (counts_rows or _is_small_and_whole(filled))),
+        is_no_index=not (candidate.rank.is_xy and _is_index(filled, rows[is_located])),
         fits_crs=_fits(np.median(filled, axis=0), crs),
         rank=candidate.rank,
         has_fractions=bool((filled != np.floor(filled)).any(axis=0).all()),
@@ -169,10 +168,15 @@ def _sampled(candidate: Candidate, cells: list[list[Any]], rows: IntArray, crs: 
     return _Sampled(candidate, xy, merit)
 
 
+def _is_index(xy: FloatArray, rows: IntArray) -> bool:
+    return any(_counts_rows(axis, rows) for axis in xy.T) or _is_small_and_whole(xy)
+
+
 def _counts_rows(values: FloatArray, rows: IntArray) -> bool:
     """Whether a column is whole and small, and rises as the number of a row does."""
-    is_whole = (values == np.floor(values)).all()
-    return bool(is_whole and 0 <= values[0] <= rows[0] + 1 and (np.diff(values) > 0).all())
+    if not 0 <= values[0] <= rows[0] + 1:
+        return False
+    return bool((values == np.floor(values)).all() and (np.diff(values) > 0).all())
 
 
 def _is_small_and_whole(xy: FloatArray) -> bool:

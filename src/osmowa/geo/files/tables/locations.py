@@ -18,6 +18,7 @@ from osmowa.geo.files.shapes import Shapes, is_absent, parse_shape_cells, srids_
 from osmowa.geo.files.tables import numbers
 from osmowa.geo.files.tables.choice import choose_columns, column_options, warn_of_doubts
 from osmowa.geo.files.tables.decimal_marks import decimal_mark, mark_in_use
+from osmowa.geo.files.tables.hemispheres import with_hemispheres
 from osmowa.geo.files.tables.names import Candidate, first_axis
 from osmowa.geo.files.tables.notation import (
     is_nothing,
@@ -121,6 +122,8 @@ def _of_two_columns(
 ) -> Locations:
     columns = [table.columns[chosen.x], table.columns[chosen.y]]
     xy = _coordinates(table, columns, options, crs or WGS84)
+    if crs is None or crs.is_geographic:
+        xy = with_hemispheres(table, (chosen.x, chosen.y), xy)
     warn_of_doubts(table, chosen, xy, options)
     exchanged = replace(chosen, x=chosen.y, y=chosen.x)
     advice = f"Exchange them with {column_options(table, exchanged)}."

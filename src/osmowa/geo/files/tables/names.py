@@ -105,11 +105,17 @@ def named_candidates(names: Sequence[str]) -> list[Candidate]:
     ys = [place for place in axes if axes[place].axis == "y"]
     pairs: list[tuple[int, int]] = []
     # A column that has its like, as from_lon has from_lat, pairs with no other.
-    for is_match in (_is_alike, _is_same_kind, _is_bare):
+    for is_match in (_is_alike, _is_same_kind):
         found = [(x, y) for x, y in product(xs, ys) if is_match(axes[x], axes[y])]
         pairs += found
         xs = [x for x in xs if all(x != paired for paired, _ in found)]
         ys = [y for y in ys if all(y != paired for _, paired in found)]
+    # A longitude with no latitude may go with y, even if y has an x, which may number the rows.
+    for x, y in product(axes, axes):
+        is_lone = (x in xs and axes[x].rank > Rank.XY) or (y in ys and axes[y].rank > Rank.XY)
+        is_in_order = (axes[x].axis, axes[y].axis) == ("x", "y")
+        if is_lone and is_in_order and Rank.XY in (axes[x].rank, axes[y].rank):
+            pairs.append((x, y))
     singles = [place for place, name in enumerate(names) if place not in axes and _is_both(name)]
     return [
         *(Candidate(x, y, min(axes[x].rank, axes[y].rank)) for x, y in pairs),
@@ -198,7 +204,3 @@ def _is_same_kind(x: AxisName, y: AxisName) -> bool:
 
 def _is_alike(x: AxisName, y: AxisName) -> bool:
     return x.rest == y.rest and x.rank == y.rank
-
-
-def _is_bare(x: AxisName, y: AxisName) -> bool:
-    return not x.rest and not y.rest and Rank.QUALIFIED_XY not in (x.rank, y.rank)

@@ -1,6 +1,7 @@
 """Small maps of roads, drawn in metres."""
 
 import numpy as np
+import osmium
 from pyproj import Geod
 from road_reference import point_costs
 
@@ -61,7 +62,11 @@ class RoadMap:
         return self.path
 
     def graph(self, mode="drive", **options):
-        return build_graph([self.save()], mode, **options)
+        # A PBF file is read without a second process, and so much sooner.
+        packed = self.path.with_suffix(".pbf")
+        with osmium.SimpleWriter(packed, overwrite=True) as writer:
+            osmium.apply(self.save(), writer)
+        return build_graph([packed], mode, **options)
 
     def xy(self, graph, *places):
         return Points(np.array([self.lonlat(place) for place in places])).to_crs(graph.crs).xy

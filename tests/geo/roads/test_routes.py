@@ -6,11 +6,13 @@ import json
 import numpy as np
 import osmium
 import pytest
+from pyproj import Geod
 from road_maps import ON_A_STREET, ON_FOOT, STREET, RoadMap, counted
 from road_reference import point_costs
 
 from osmowa.base.errors import OsmowaError, OsmowaWarning
 from osmowa.geo.roads.building import build_graph
+from osmowa.geo.roads.segments import ground_metres
 
 WEST, EAST = (0, 0), (1000, 0)
 
@@ -156,3 +158,11 @@ def test_a_way_that_the_editor_has_deleted_is_not_used(write):
 def test_a_source_without_roads_is_refused(write, name, content, message):
     with pytest.raises(OsmowaError, match=f"{name}.*{message}"):
         build_graph([write(name, content)])
+
+
+def test_lengths_are_those_on_the_ellipsoid():
+    random = np.random.default_rng(0)
+    starts = random.uniform((-180, -89), (180, 89), (2000, 2))
+    ends = starts + random.uniform(-1, 1, (2000, 2)) * 10 ** random.uniform(-4, 0, (2000, 1))
+    expected = Geod(ellps="WGS84").inv(*starts.T, *ends.T)[2]
+    assert ground_metres(starts, ends) == pytest.approx(expected, rel=1e-9, abs=1e-8)

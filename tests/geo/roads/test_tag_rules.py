@@ -150,6 +150,14 @@ def test_tags_decide_a_ways_directions_and_speeds(way_ladder, mode, case):
     assert speeds == pytest.approx(case[1:], rel=1e-3)
 
 
+@pytest.mark.parametrize("mode", WAYS)
+def test_the_rules_are_the_same_for_a_text_file(way_ladder, mode):
+    roads, graph = way_ladder(mode)
+    from_text = build_graph([roads.path], mode)
+    for name, value in vars(graph).items():
+        assert np.all(getattr(from_text, name) == value), name
+
+
 def test_every_road_is_counted_once_with_its_reason(way_ladder):
     _, graph = way_ladder("drive")
     assert counted(graph, "skipped") == {

@@ -1,6 +1,5 @@
 """From OSM files to the graph of one mode of travel."""
 
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from enum import StrEnum
@@ -12,11 +11,10 @@ from pyproj import CRS
 
 from osmowa.base.arrays import BoolArray, FloatArray
 from osmowa.base.errors import OsmowaError, suggestion
-from osmowa.base.files import writing
 from osmowa.geo.crs import AUTO, DEGREES, choose_metric, outline, parse_target
 from osmowa.geo.files.formats import identify
-from osmowa.geo.osm.index import build_index
 from osmowa.geo.osm.table import any_marked
+from osmowa.geo.osm.tagged_ways import read_tagged_ways
 from osmowa.geo.points import OSM_CREDIT, Points
 from osmowa.geo.roads.graph import NO_OSM_ID, Direction, Measure, Mode, RoadGraph
 from osmowa.geo.roads.joining import Joined, Parts, join
@@ -117,10 +115,7 @@ def _read(paths: Sequence[Path], profile: Profile, counts: Tally) -> Draft:
                 f"{source.path} is not OSM data, so it has no roads to travel on. Take the roads "
                 "from an OSM extract of the region, such as an .osm.pbf file."
             )
-    with writing(Path(tempfile.gettempdir())):
-        scratch = tempfile.TemporaryDirectory(prefix="osmowa-", ignore_cleanup_errors=True)
-    with scratch as folder:
-        return read_draft(build_index(sources, [], Path(folder), KEYS), profile, counts)
+    return read_draft(read_tagged_ways(sources, KEYS), profile, counts)
 
 
 def _road_parts(draft: Draft, name: str, profile: Profile, counts: Tally) -> Parts:

@@ -82,15 +82,18 @@ def join(draft: Draft, roads: Parts, crs: CRS, walking_speed: float) -> Joined:
     """Join the islands of a draft. `roads` are its parts without ferries."""
     sketch = _Sketch(draft, crs, walking_speed)
     sketch.mark_islands(roads)
-    sketch.add_landings(np.flatnonzero(draft.is_terminal))
-    before_links = sketch.parts()
-    anchor = sketch.node_of_largest(before_links)
-    sketch.add_links(before_links)
+    parts = roads
+    if draft.is_terminal.any():
+        parts = sketch.add_landings(np.flatnonzero(draft.is_terminal))
+    anchor = sketch.node_of_largest(parts)
+    sketch.add_links(parts)
 
-    labels = strong_labels(sketch.segments, len(sketch.xy))
+    labels = unlinked = parts.of_node
+    if sketch.segments.is_link.any():
+        labels = strong_labels(sketch.segments, len(sketch.xy))
+        unlinked = strong_labels(sketch.segments[~sketch.segments.is_link], len(sketch.xy))
     is_inside = labels == labels[anchor]
     is_kept = is_inside[sketch.segments.tails] & is_inside[sketch.segments.heads]
-    unlinked = strong_labels(sketch.segments[~sketch.segments.is_link], len(sketch.xy))
     return Joined(
         xy=sketch.xy,
         osm_ids=np.append(draft.osm_ids, np.full(len(labels) - len(draft.osm_ids), NO_OSM_ID)),
@@ -139,15 +142,15 @@ class _Sketch:
         is_island[own[to_larger.segments == NOT_FOUND]] = True
         self.is_shore = roads.is_inner & is_island[roads.of_node[self.segments.tails]]
 
-    def add_landings(self, terminals: IntArray) -> None:
+    def add_landings(self, terminals: IntArray) -> Parts:
         """Walk from ferries to the nearest roads, where that joins islands which are apart.
 
-        Elsewhere it would only let cars cross a harbour on a boat for passengers.
+        Elsewhere it would only let cars cross a harbour on a boat for passengers. The result is
+        the parts with the ferries and these walks.
         """
         terminals = terminals[np.isfinite(self.xy[terminals]).all(axis=1)]
-        if not len(terminals):
-            return
-        part_of = self.parts().of_node
+        parts = self.parts()
+        part_of = parts.of_node
         shores = np.flatnonzero(self.is_shore)
         found = self._index(self.segments[shores]).nearest(self.xy[terminals], LANDING_METRES)
         targets = shores[found.segments]
@@ -157,8 +160,11 @@ class _Sketch:
         reaches_two = np.bincount(pairs[:, 0], minlength=len(self.xy))[own] >= 2
         is_ashore = np.isin(own, part_of[self.segments.tails[shores]])
         rows = np.flatnonzero(is_apart & (reaches_two | is_ashore))
+        if not len(rows):
+            return parts
         ends = self._nodes_at(targets[rows], found.fractions[rows])
         self._add_walks(terminals[rows], ends, are_links=False)
+        return self.parts()
 
     def add_links(self, parts: Parts) -> None:
         """Join each island to the nearest other one, then each group likewise, until all are one.
@@ -217,7 +223,7 @@ class _Sketch:
         is_inside = (fractions > 0) & (fractions < 1)
         places = np.column_stack((targets, fractions))[is_inside]
         cuts, which = np.unique(places, axis=0, return_inverse=True)
-        cut, at = cuts[:, 0].astype(np.int64), cuts[:, 1]
+        cut, at = cuts[:, 0].astype(np.int64), cuts[:, 1].astype(np.float64)
         added = len(self.xy) + np.arange(len(cut))
         nodes[is_inside] = added[which.ravel()]
         xy = places_along(self.xy[old.tails[cut]], self.xy[old.heads[cut]], at)

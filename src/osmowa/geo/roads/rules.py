@@ -23,7 +23,7 @@ from osmowa.geo.roads.profiles import (
 )
 from osmowa.geo.roads.quantities import duration, speed_limit
 
-# An object without any of these keys matters to no mode.
+# A way or node without any of these keys matters to no mode.
 KEYS = ("highway", "route", "man_made", "railway", "public_transport", "barrier", "amenity")
 
 # In place of a number in `KINDS`: a way that is no road at all, and a `highway` of another value.

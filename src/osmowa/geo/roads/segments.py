@@ -1,4 +1,4 @@
-"""From the ways in an OSM index to segments between numbered nodes, connected or not."""
+"""From OSM ways to segments between numbered nodes, connected or not."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -6,17 +6,18 @@ import numpy as np
 from pyproj import Geod
 
 from osmowa.base.arrays import BoolArray, FloatArray, IntArray, group_sums
-from osmowa.geo.osm.index import Index
-from osmowa.geo.osm.parsing.tag_columns import TagColumns
-from osmowa.geo.osm.table import ABSENT, Flag, Table, any_marked
+from osmowa.geo.osm.table import Table, any_marked
+from osmowa.geo.osm.tagged_ways import TaggedWays
 from osmowa.geo.roads.profiles import Profile
-from osmowa.geo.roads.rules import NodeRules, WayRules, node_rules, way_rules
+from osmowa.geo.roads.rules import WayRules, node_rules, way_rules
 from osmowa.geo.tally import Tally
 
 # In place of the way of a segment that osmowa has added.
 NO_WAY = -1
 _SECONDS_PER_METRE_AT_1_KMH = 3.6
 _ELLIPSOID = Geod(ellps="WGS84")
+# Over so small an angle, about 300 m, a flat map gives lengths to a billionth, and much sooner.
+_FLAT_RADIANS = 5e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,16 @@ class Draft:
 
 def ground_metres(starts: FloatArray, ends: FloatArray) -> FloatArray:
     """The lengths on the ellipsoid between points in longitude and latitude."""
-    return np.asarray(_ELLIPSOID.inv(*starts.T, *ends.T)[2], np.float64)
+    turns, rises = np.radians(ends - starts).T
+    latitudes = np.radians(starts[:, 1] + ends[:, 1]) / 2
+    # The ellipsoid's radii of curvature, across the meridian and along it.
+    flatness = 1 - _ELLIPSOID.es * np.sin(latitudes) ** 2
+    across = _ELLIPSOID.a / np.sqrt(flatness)
+    along = across * (1 - _ELLIPSOID.es) / flatness
+    metres = np.hypot(across * np.cos(latitudes) * turns, along * rises)
+    long = np.flatnonzero(np.maximum(np.abs(turns), np.abs(rises)) > _FLAT_RADIANS)
+    metres[long] = _ELLIPSOID.inv(*starts[long].T, *ends[long].T)[2]
+    return metres
 
 
 def seconds_at(speeds: FloatArray | float, metres: FloatArray) -> FloatArray:
@@ -89,21 +99,19 @@ def seconds_at(speeds: FloatArray | float, metres: FloatArray) -> FloatArray:
     return np.divide(_SECONDS_PER_METRE_AT_1_KMH * metres, speeds, out=seconds, where=is_open)
 
 
-def read_draft(index: Index, profile: Profile, counts: Tally) -> Draft:
+def read_draft(osm: TaggedWays, profile: Profile, counts: Tally) -> Draft:
     """The segments that a mode may use. The ways that give none are added to `counts`."""
-    candidates, tags = _tagged(index, index.ways, np.arange(len(index.ways)))
-    rules = way_rules(tags, profile)
+    rules = way_rules(osm.way_tags, profile)
     for reason, marks in rules.left_out.items():
         counts.add("skipped", "way", np.count_nonzero(marks), reason)
     used = np.flatnonzero(rules.is_used)
-    steps = _Steps(index.ways.take(candidates[used]), index.nodes, rules.is_ferry[used])
+    steps = _Steps(osm.ways.take(used), osm.nodes, rules.is_ferry[used])
     has_steps = np.bincount(steps.ways, minlength=len(used)) > 0
     counts.add("skipped", "way", np.count_nonzero(~has_steps), "without two nodes in a row")
 
-    rows, numbers = np.unique(np.append(steps.starts, steps.ends), return_inverse=True)
-    tails, heads = np.split(numbers, 2)
-    lonlat = index.nodes.locations(rows)
-    nodes = _node_rules(index, rows, profile)
+    tails, heads = steps.starts, steps.ends
+    lonlat = osm.nodes.locations(np.arange(len(osm.nodes)))
+    nodes = node_rules(osm.node_tags, profile)
     metres = ground_metres(lonlat[tails], lonlat[heads])
     forward, backward = _seconds(steps, metres, rules, used)
     # Whoever passes a signal loses half of its time on the way in, and half on the way out.
@@ -122,13 +130,13 @@ def read_draft(index: Index, profile: Profile, counts: Tally) -> Draft:
     notes = {reason: marks[used] for reason, marks in rules.noted.items()}
     draft = Draft(
         lonlat=lonlat,
-        osm_ids=index.nodes.ids[rows],
-        is_terminal=_terminals(segments, nodes.is_terminal, np.isin(rows, steps.ferry_ends)),
+        osm_ids=osm.nodes.ids,
+        is_terminal=_terminals(segments, nodes.is_terminal, steps.ferry_ends),
         segments=segments,
         way_count=len(used),
         way_notes={"cut at missing nodes": steps.is_cut, **notes},
     )
-    return _parted_at(draft, nodes.is_barrier)
+    return _with_nodes_of_segments(draft, nodes.is_barrier)
 
 
 class _Steps:
@@ -161,21 +169,6 @@ class _Steps:
         self.ways = owners[1:][is_step]
 
 
-def _tagged(index: Index, table: Table, rows: IntArray) -> tuple[IntArray, TagColumns]:
-    """Those of the rows whose tags the index has kept, and the tags."""
-    assert index.tags is not None
-    assert table.tag_numbers is not None
-    rows = rows[table.tag_numbers[rows] != ABSENT]
-    rows = rows[~Flag.DELETED.is_in(table.flags[rows])]
-    return rows, TagColumns(index.tags.lists(table.tag_numbers[rows]))
-
-
-def _node_rules(index: Index, rows: IntArray, profile: Profile) -> NodeRules:
-    tagged, tags = _tagged(index, index.nodes, rows)
-    marks = vars(node_rules(tags, profile))
-    return NodeRules(**{name: np.isin(rows, tagged[is_set]) for name, is_set in marks.items()})
-
-
 def _seconds(
     steps: _Steps, metres: FloatArray, rules: WayRules, used: IntArray
 ) -> tuple[FloatArray, FloatArray]:
@@ -192,20 +185,27 @@ def _seconds(
     return in_direction(rules.forward[used]), in_direction(rules.backward[used])
 
 
-def _terminals(segments: Segments, is_tagged: BoolArray, is_ferry_end: BoolArray) -> BoolArray:
+def _terminals(segments: Segments, is_tagged: BoolArray, ferry_ends: IntArray) -> BoolArray:
     """Marks where ferries call. Where one ferry's way only goes on as another's, they do not."""
     ferries = segments[segments.is_ferry]
     degrees = np.bincount(np.append(ferries.tails, ferries.heads), minlength=len(is_tagged))
     is_on_road = segments[~segments.is_ferry].touched(len(is_tagged))
-    return (degrees > 0) & (is_tagged | is_on_road | (is_ferry_end & (degrees == 1)))
+    is_terminal = (degrees > 0) & (is_tagged | is_on_road)
+    is_terminal[ferry_ends[degrees[ferry_ends] == 1]] = True
+    return is_terminal
 
 
-def _parted_at(draft: Draft, is_barrier: BoolArray) -> Draft:
-    """Give each segment its own copy of a barrier, so that routes reach it and cannot pass."""
-    ends = np.append(draft.segments.tails, draft.segments.heads)
-    at_barrier = np.flatnonzero(is_barrier[ends])
-    originals = np.append(np.arange(len(is_barrier)), ends[at_barrier])
-    ends[at_barrier] = len(is_barrier) + np.arange(len(at_barrier))
+def _with_nodes_of_segments(draft: Draft, is_barrier: BoolArray) -> Draft:
+    """Drop the nodes that no segment has, and give each segment its own copy of a barrier.
+
+    So routes reach a barrier from every side, and cannot pass it.
+    """
+    is_shared = draft.segments.touched(len(is_barrier)) & ~is_barrier
+    old_ends = np.append(draft.segments.tails, draft.segments.heads)
+    at_barrier = np.flatnonzero(is_barrier[old_ends])
+    originals = np.append(np.flatnonzero(is_shared), old_ends[at_barrier])
+    ends = (np.cumsum(is_shared) - 1)[old_ends]
+    ends[at_barrier] = np.count_nonzero(is_shared) + np.arange(len(at_barrier))
     tails, heads = np.split(ends, 2)
     segments = replace(draft.segments, tails=tails, heads=heads)
     is_on_ferry = segments[segments.is_ferry].touched(len(originals))

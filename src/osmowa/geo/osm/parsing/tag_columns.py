@@ -8,28 +8,42 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from osmowa.base.arrays import BoolArray
+from osmowa.base.arrays import BoolArray, IntArray
 from osmowa.geo.arrow import from_arrow, to_arrow
 from osmowa.geo.osm.parsing.tag_lists import TagLists, unescaped
 
 
 class TagColumns:
-    """Tags that are split once. Python sees each distinct value of a key, and never an object."""
+    """The tags of `count` objects. Python sees each distinct value of a key, and never an object.
 
-    def __init__(self, tags: TagLists) -> None:
-        self._count = len(tags)
+    Args:
+        count: The number of objects.
+        owners: The object of each tag.
+        keys: The key of each tag, as plain text in bytes.
+        values: Its value, likewise.
+    """
+
+    def __init__(self, count: int, owners: IntArray, keys: pa.Array, values: pa.Array) -> None:
+        self._count = count
+        self._owners = owners
+        coded_keys, coded_values = pc.dictionary_encode(keys), pc.dictionary_encode(values)
+        self._key_numbers = {key: n for n, key in enumerate(coded_keys.dictionary.to_pylist())}
+        self._key_of_tag = from_arrow(coded_keys.indices, np.int32)
+        self._distinct_values = coded_values.dictionary
+        self._value_of_tag = from_arrow(coded_values.indices, np.int32)
+        self._columns: dict[str, tuple[IntArray, IntArray, list[str]]] = {}
+
+    @classmethod
+    def of_lists(cls, tags: TagLists) -> "TagColumns":
         split = pc.split_pattern(tags.texts, ",")
         sizes = from_arrow(pc.list_value_length(split), np.int64)
-        self._owners = np.repeat(np.flatnonzero(tags.is_tagged), sizes)
         coded = pc.dictionary_encode(split.flatten())
-        # The number of each tag among the distinct ones, which are cut into key and value.
-        self._tag_numbers = from_arrow(coded.indices, np.int64)
         parts = pc.extract_regex(coded.dictionary, "(?P<key>[^=]*)=?(?P<value>.*)")
-        self._values = parts.field("value")
-        keys = pc.dictionary_encode(parts.field("key"))
-        names = unescaped(keys.dictionary).to_pylist()
-        self._key_numbers = {name: number for number, name in enumerate(names)}
-        self._key_of_tag = from_arrow(keys.indices, np.int32)[self._tag_numbers]
+        keys, values = (
+            unescaped(parts.field(name)).cast(pa.binary()).take(coded.indices)
+            for name in ("key", "value")
+        )
+        return cls(len(tags), np.repeat(np.flatnonzero(tags.is_tagged), sizes), keys, values)
 
     def __len__(self) -> int:
         return self._count
@@ -37,13 +51,9 @@ class TagColumns:
     def mapped(self, key: str, meaning: Callable[[str], object], missing: object) -> NDArray[Any]:
         """The `meaning` of each object's value of `key`, in an array of the type of `missing`."""
         result = np.full(self._count, missing)
-        if key not in self._key_numbers:
-            return result
-        rows = np.flatnonzero(self._key_of_tag == self._key_numbers[key])
-        distinct, which = np.unique(self._tag_numbers[rows], return_inverse=True)
-        values: pa.Array = unescaped(self._values.take(to_arrow(distinct)))
-        meanings = np.array([meaning(value) for value in values.to_pylist()], result.dtype)
-        result[self._owners[rows]] = meanings[which]
+        if key.encode() in self._key_numbers:
+            owners, which, values = self._column(key)
+            result[owners] = np.array([meaning(value) for value in values], result.dtype)[which]
         return result
 
     def has(self, key: str, values: Collection[str]) -> BoolArray:
@@ -53,3 +63,13 @@ class TagColumns:
     def has_other_than(self, key: str, values: Collection[str]) -> BoolArray:
         """Marks the objects that have `key`, with a value that is none of these."""
         return self.mapped(key, lambda value: value not in values, False)
+
+    def _column(self, key: str) -> tuple[IntArray, IntArray, list[str]]:
+        """The objects that have the key, which of its distinct values each has, and those."""
+        if key not in self._columns:
+            rows = np.flatnonzero(self._key_of_tag == self._key_numbers[key.encode()])
+            distinct, which = np.unique(self._value_of_tag[rows], return_inverse=True)
+            values = self._distinct_values.take(to_arrow(distinct)).to_pylist()
+            texts = [value.decode(errors="replace") for value in values]
+            self._columns[key] = self._owners[rows], which, texts
+        return self._columns[key]

@@ -1,0 +1,132 @@
+"""Protocol buffers, decoded for many messages at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from osmowa.base.arrays import IntArray
+from osmowa.base.compiled import kernel
+
+# A field is stored as a number, or as a length and so many bytes. OSM uses no other wire type.
+_NUMBER_TYPE = 0
+_BYTES_TYPE = 2
+# In place of a position, after a number that breaks off or is too long.
+_BROKEN = -1
+
+ByteArray = NDArray[np.uint8]
+
+
+class UnusualError(Exception):
+    """The data is damaged, or is of a form that only a full reader knows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Stretches of some bytes. Each is a message, a text, or one or more numbers.
+
+    Attributes:
+        owners: For a field, the row of the message that holds it.
+    """
+
+    data: ByteArray
+    starts: IntArray
+    ends: IntArray
+    owners: IntArray
+
+    @classmethod
+    def whole(cls, content: bytes) -> "Spans":
+        first = np.zeros(1, np.int64)
+        return cls(np.frombuffer(content, np.uint8), first, first + len(content), first)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, rows: IntArray) -> "Spans":
+        return Spans(self.data, self.starts[rows], self.ends[rows], self.owners[rows])
+
+    def contents(self) -> list[bytes]:
+        return [self.data[a:b].tobytes() for a, b in zip(self.starts, self.ends, strict=True)]
+
+    def numbers(self) -> tuple[IntArray, IntArray]:
+        """All numbers in the spans, and the owner of each."""
+        values, counts, is_whole = _numbers(self.data, self.starts, self.ends)
+        if not is_whole:
+            raise UnusualError
+        return values, np.repeat(self.owners, counts)
+
+
+class Fields:
+    """The fields of some messages. Indexing by a field's number gives all fields that have it."""
+
+    def __init__(self, messages: Spans) -> None:
+        self._data = messages.data
+        self._table, is_whole = _fields(messages.data, messages.starts, messages.ends)
+        if not is_whole:
+            raise UnusualError
+
+    def __getitem__(self, number: int) -> Spans:
+        numbers, starts, ends, owners = self._table.T
+        rows = np.flatnonzero(numbers == number)
+        return Spans(self._data, starts[rows], ends[rows], owners[rows])
+
+
+def signed(values: IntArray) -> IntArray:
+    """Numbers of the type sint64, which has its sign in the lowest bit."""
+    return (values.view(np.uint64) >> np.uint64(1)).view(np.int64) ^ -(values & 1)
+
+
+@kernel
+def _number_at(data: ByteArray, at: int, end: int) -> tuple[int, int]:
+    """A number in groups of seven bits, and the position after it or `_BROKEN`."""
+    value = 0
+    for shift in range(0, 64, 7):
+        if at >= end:
+            break
+        byte = int(data[at])
+        at += 1
+        value |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            return value, at
+    return 0, _BROKEN
+
+
+@kernel
+def _numbers(data: ByteArray, starts: IntArray, ends: IntArray) -> tuple[IntArray, IntArray, bool]:
+    values = np.empty((ends - starts).sum(), np.int64)
+    counts = np.zeros(len(starts), np.int64)
+    total = 0
+    for span in range(len(starts)):
+        at = starts[span]
+        while at < ends[span]:
+            values[total], at = _number_at(data, at, ends[span])
+            if at == _BROKEN:
+                return values, counts, False
+            counts[span] += 1
+            total += 1
+    return values[:total], counts, True
+
+
+@kernel
+def _fields(data: ByteArray, starts: IntArray, ends: IntArray) -> tuple[IntArray, bool]:
+    """Rows of each field's number, start, end and message; and whether all messages are whole."""
+    # A field takes two bytes or more. Rows that stay unused take no memory.
+    table = np.empty(((ends - starts).sum() // 2, 4), np.int64)
+    count = 0
+    for message in range(len(starts)):
+        at, end = starts[message], ends[message]
+        while at < end:
+            key, start = _number_at(data, at, end)
+            if start == _BROKEN:
+                return table, False
+            length, at = _number_at(data, start, end)
+            if at == _BROKEN:
+                return table, False
+            if key & 7 == _BYTES_TYPE and 0 <= length <= end - at:
+                start, at = at, at + length
+            elif key & 7 != _NUMBER_TYPE:
+                return table, False
+            table[count, 0], table[count, 1] = key >> 3, start
+            table[count, 2], table[count, 3] = at, message
+            count += 1
+    return table[:count], True

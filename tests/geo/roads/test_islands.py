@@ -153,3 +153,11 @@ def test_any_tangle_of_ways_becomes_one_network_whose_stops_snap_to_themselves(r
     snapped = Snapper(graph).snap(graph.xy[stops])
     assert np.array_equal(snapped.nodes, stops)
     assert not snapped.walks.any()
+
+
+def test_a_landing_and_a_link_can_both_meet_one_road_between_its_nodes(roads):
+    roads.way((0, -3000), (0, 3000)).way((100, 0), QUAY, tags=FERRY).way(QUAY, VILLAGE)
+    roads.way((-600, 1000), (-1600, 1000))
+    expected = 3000 * ON_A_STREET + 700 * ON_FOOT + 1200
+    assert roads.there_and_back(VILLAGE, (-1600, 1000)) == both_ways(expected)
+    assert needs_link(roads, VILLAGE, (-1600, 1000)) == [False, True]

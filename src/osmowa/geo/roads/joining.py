@@ -114,6 +114,7 @@ class _Sketch:
         self.xy = Points(draft.lonlat).to_crs(crs).xy
         self.segments = draft.segments
         self.is_shore = np.zeros(len(draft.segments), bool)
+        self._shore_index: SegmentIndex | None = None
         self._crs = crs
         self._walking_speed = walking_speed
 
@@ -152,7 +153,7 @@ class _Sketch:
         parts = self.parts()
         part_of = parts.of_node
         shores = np.flatnonzero(self.is_shore)
-        found = self._index(self.segments[shores]).nearest(self.xy[terminals], LANDING_METRES)
+        found = self._shores().nearest(self.xy[terminals], LANDING_METRES)
         targets = shores[found.segments]
         own, other = part_of[terminals], part_of[self.segments.tails[targets]]
         is_apart = (found.segments != NOT_FOUND) & (own != other)
@@ -176,7 +177,7 @@ class _Sketch:
         islands, island_of_shore = np.unique(parts.of_node[shores.tails], return_inverse=True)
         if len(islands) == 1:
             return
-        index, groups = self._index(shores), DisjointSet(range(len(islands)))
+        index, groups = self._shores(), DisjointSet(range(len(islands)))
         starts, ends = self.xy[shores.tails], self.xy[shores.heads]
         link_segments, link_fractions = [], []
         while groups.n_subsets > 1:
@@ -193,8 +194,13 @@ class _Sketch:
         nodes = self._nodes_at(rows[link_segments], np.array(link_fractions))
         self._add_walks(nodes[0::2], nodes[1::2], are_links=True)
 
+    def _shores(self) -> SegmentIndex:
+        if self._shore_index is None:
+            self._shore_index = self._index(self.segments[self.is_shore])
+        return self._shore_index
+
     def _index(self, segments: Segments) -> SegmentIndex:
-        return SegmentIndex(self.xy[segments.tails], self.xy[segments.heads])
+        return SegmentIndex(*self.xy.take([segments.tails, segments.heads], axis=0))
 
     def _add_walks(self, starts: IntArray, ends: IntArray, are_links: bool) -> None:
         metres = ground_metres(self._lonlat(starts), self._lonlat(ends))
@@ -247,6 +253,7 @@ class _Sketch:
             backward=shares * pieces.backward,
         )
         self.is_shore = self.is_shore[owners]
+        self._shore_index = None
         return nodes
 
 

@@ -15,7 +15,7 @@ NOT_FOUND = -1
 # Larger leaves make a smaller tree, and more segments to measure for each point.
 _LEAF_SEGMENTS = 8
 # Segments are ordered along a Hilbert curve through a grid with 2 to this power cells a side.
-_CURVE_BITS = 20
+_CURVE_BITS = 16
 # A search holds at most one waiting box for each level of the tree.
 _MOST_LEVELS = 64
 # Exactness depends on this. A box is passed over only if it is farther than the best segment by
@@ -69,7 +69,7 @@ class SegmentIndex:
 
     def __init__(self, starts: FloatArray, ends: FloatArray) -> None:
         order = np.argsort(_curve_places((starts + ends) / 2))
-        starts, ends = starts[order], ends[order]
+        starts, ends = starts.take(order, axis=0), ends.take(order, axis=0)
         boxes = _nested_ranges(np.minimum(starts, ends), np.maximum(starts, ends))
         self._tree = _Tree(
             lines=np.column_stack((starts, ends)),
@@ -148,7 +148,7 @@ def _nested_ranges(lows: FloatArray, highs: FloatArray) -> FloatArray:
 
 def _curve_places(xy: FloatArray) -> IntArray:
     """How far along a Hilbert curve each point is. Points close on it are close on the map."""
-    shifted = xy - xy.min(axis=0)
+    shifted = xy - (xy[:, 0].min(), xy[:, 1].min())
     cells = shifted * ((2**_CURVE_BITS - 1) / max(shifted.max(), 1.0))
     return _hilbert(cells.astype(np.int64, order="C"))
 

@@ -93,17 +93,24 @@ def _number_at(data: ByteArray, at: int, end: int) -> tuple[int, int]:
 
 @kernel
 def _numbers(data: ByteArray, starts: IntArray, ends: IntArray) -> tuple[IntArray, IntArray, bool]:
+    """`_number_at` for whole spans, in one loop, which is quicker than a call for each."""
     values = np.empty((ends - starts).sum(), np.int64)
     counts = np.zeros(len(starts), np.int64)
     total = 0
     for span in range(len(starts)):
-        at = starts[span]
-        while at < ends[span]:
-            values[total], at = _number_at(data, at, ends[span])
-            if at == _BROKEN:
-                return values, counts, False
-            counts[span] += 1
-            total += 1
+        value, shift, first = 0, 0, total
+        for at in range(starts[span], ends[span]):
+            byte = int(data[at])
+            value |= (byte & 0x7F) << shift
+            shift += 7
+            if byte < 0x80:
+                values[total] = value
+                value, shift, total = 0, 0, total + 1
+            elif shift >= 64:
+                break
+        if shift:
+            return values, counts, False
+        counts[span] = total - first
     return values[:total], counts, True
 
 

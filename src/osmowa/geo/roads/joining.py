@@ -9,11 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from pyproj import CRS
-from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
-from osmowa.base.arrays import BoolArray, FloatArray, IntArray, group_sums
+from osmowa.base.arrays import BoolArray, FloatArray, IntArray, dense_labels, group_sums
 from osmowa.geo.points import WGS84, Points
 from osmowa.geo.roads.graph import NO_OSM_ID, places_along
 from osmowa.geo.roads.nearest import NOT_FOUND, SegmentIndex
@@ -174,24 +173,26 @@ class _Sketch:
         """
         rows = np.flatnonzero(self.is_shore)
         shores = self.segments[rows]
-        islands, island_of_shore = np.unique(parts.of_node[shores.tails], return_inverse=True)
-        if len(islands) == 1:
-            return
-        index, groups = self._shores(), DisjointSet(range(len(islands)))
+        groups = dense_labels(parts.of_node[shores.tails])
         starts, ends = self.xy[shores.tails], self.xy[shores.heads]
-        link_segments, link_fractions = [], []
-        while groups.n_subsets > 1:
-            labels = np.array([groups[island] for island in range(len(islands))])[island_of_shore]
+        # For each link, the segments of its two ends, and the fractions along them.
+        segments, fractions = np.empty((0, 2), np.int64), np.empty((0, 2))
+        while groups.any():
             # The largest group would take the longest to search from, and the others will find it.
-            seeking = np.flatnonzero(labels != np.argmax(np.bincount(labels)))
-            own = labels[seeking]
-            found = index.nearest_outside(starts[seeking], ends[seeking], labels, own, own)
+            seeking = np.flatnonzero(groups != np.argmax(np.bincount(groups)))
+            own = groups[seeking]
+            found = self._shores().nearest_outside(starts[seeking], ends[seeking], groups, own, own)
             order = np.argsort(found.distances, kind="stable")
-            for best in order[np.unique(own[order], return_index=True)[1]]:
-                if groups.merge(own[best], labels[found.segments[best]]):
-                    link_segments += [seeking[best], found.segments[best]]
-                    link_fractions += [found.own_fractions[best], found.fractions[best]]
-        nodes = self._nodes_at(rows[link_segments], np.array(link_fractions))
+            shortest = order[np.unique(own[order], return_index=True)[1]]
+            pairs = np.column_stack((seeking, found.segments))[shortest]
+            places = np.column_stack((found.own_fractions, found.fractions))[shortest]
+            needed, merged = _without_loops(groups[pairs], groups.max() + 1)
+            segments = np.vstack((segments, pairs[needed]))
+            fractions = np.vstack((fractions, places[needed]))
+            groups = merged[groups]
+        if not len(segments):
+            return
+        nodes = self._nodes_at(rows[segments.ravel()], fractions.ravel())
         self._add_walks(nodes[0::2], nodes[1::2], are_links=True)
 
     def _shores(self) -> SegmentIndex:
@@ -255,6 +256,15 @@ class _Sketch:
         self.is_shore = self.is_shore[owners]
         self._shore_index = None
         return nodes
+
+
+def _without_loops(pairs: IntArray, count: int) -> tuple[IntArray, IntArray]:
+    """The fewest rows that join what all pairs of groups join, and each group's new number."""
+    numbers_from_1 = np.arange(1.0, len(pairs) + 1)
+    links = coo_array((numbers_from_1, tuple(pairs.T.astype(np.int32))), shape=(count, count))
+    forest = minimum_spanning_tree(links)
+    merged = connected_components(forest, directed=False)[1]
+    return np.sort(forest.data).astype(np.int64) - 1, merged.astype(np.int64)
 
 
 def _without_ferries_to_nowhere(segments: Segments, is_kept: BoolArray, count: int) -> BoolArray:

@@ -2,9 +2,16 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import SupportsInt
+from typing import SupportsInt, TypedDict
 
-Row = dict[str, str | int]
+
+class Row(TypedDict):
+    """One count, as results and stored files hold it."""
+
+    outcome: str
+    reason: str
+    kind: str
+    count: int
 
 
 @dataclass
@@ -22,7 +29,7 @@ class Tally:
             self.counts[outcome, reason, kind] += int(count)
 
     def total(self, outcome: str) -> int:
-        return sum(count for key, count in self.counts.items() if key[0] == outcome)
+        return sum(row["count"] for row in self.rows() if row["outcome"] == outcome)
 
     def rows(self) -> list[Row]:
         """The counts as records that JSON can hold."""
@@ -34,17 +41,21 @@ class Tally:
     def add_rows(self, rows: list[Row]) -> None:
         """Add the `rows` of another tally."""
         for row in rows:
-            self.add(str(row["outcome"]), str(row["kind"]), int(row["count"]), str(row["reason"]))
+            self.add(row["outcome"], row["kind"], row["count"], row["reason"])
 
     def reasons(self, outcome: str) -> str:
         """The counts of one outcome in words, such as ``12 untagged, 3 outside the clip``."""
         by_reason: Counter[str] = Counter()
         for (its_outcome, reason, _), count in self.counts.items():
-            by_reason[reason] += count if its_outcome == outcome else 0
-        return ", ".join(f"{count:,} {reason}" for reason, count in (+by_reason).most_common())
+            if its_outcome == outcome:
+                by_reason[reason] += count
+        counted = [(reason, count) for reason, count in by_reason.most_common() if count > 0]
+        return ", ".join(f"{count:,} {reason}" for reason, count in counted)
 
     def __str__(self) -> str:
         kept, skipped = self.total("kept"), self.total("skipped")
         text = f"Read {kept + skipped:,}, kept {kept:,}, skipped {skipped:,}"
         text += f" ({self.reasons('skipped')})." if skipped else "."
-        return text + (f" Of those kept: {self.reasons('noted')}." if self.total("noted") else "")
+        if self.total("noted"):
+            text += f" Of those kept: {self.reasons('noted')}."
+        return text

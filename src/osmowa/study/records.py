@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from types import UnionType
-from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints, is_typeddict
 
 import numpy as np
 from pyproj import CRS
@@ -56,7 +56,7 @@ def from_json(kind: Any, data: object) -> Any:
     elif isinstance(data, dict):
         if origin is dict:
             return {key: from_json(inner[1], each) for key, each in data.items()}
-        if isinstance(kind, type) and is_dataclass(kind):
+        if isinstance(kind, type) and (is_dataclass(kind) or is_typeddict(kind)):
             return kind(**typed_arguments(kind, data))
     elif isinstance(data, str) and kind in (Path, CRS):
         return kind(data)

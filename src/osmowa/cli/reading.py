@@ -1,5 +1,6 @@
 """The flags for reading sources, as `osmowa.geo.options` declares them."""
 
+import shlex
 from collections.abc import Callable
 from typing import Any
 
@@ -27,7 +28,8 @@ def as_flag(option: Mention) -> str:
     name = flag(option.name, option.role)
     if option.value is None:
         return name
-    return f"{name} {OFF if option.value == 'False' else option.value}"
+    value = OFF if option.value == "False" else shlex.quote(option.value)
+    return f"{name} {value}"
 
 
 def input_flags(command: Command) -> Command:

@@ -1,7 +1,7 @@
 """From a selection to demand in a metric CRS: in memory, in one file, or in parts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from osmowa.base.errors import OsmowaError
@@ -16,6 +16,7 @@ from osmowa.geo.projection import (
     store_projected,
     store_unprojected,
 )
+from osmowa.geo.reading import Reader
 from osmowa.geo.store import Stored
 from osmowa.study.settings import Selection
 from osmowa.study.sources import account_of, open_selection
@@ -38,7 +39,7 @@ class Demand:
 def read_demand(selection: Selection, crs: str) -> Demand:
     """All points in memory. `crs` is ``auto``, ``degrees`` or a projected CRS."""
     parse_target(crs)
-    reader = open_selection(selection)
+    reader = _open_demand(selection)
     points = Points.join(reader.batches())
     lonlat = outline(points)
     metric = choose_metric(lonlat, crs, points.crs)
@@ -55,7 +56,7 @@ def load_demand(path: Path, survey: Survey) -> Demand:
 def extract_demand(selection: Selection, crs: str, path: Path) -> tuple[Account, Metric]:
     """Write all points in their metric CRS, without ever holding them all."""
     parse_target(crs)
-    reader = open_selection(selection)
+    reader = _open_demand(selection)
     with writing(path):
         metric = store_in_one_go(reader, crs, path)
     return _stored_account(Stored.open(path)), metric
@@ -66,14 +67,14 @@ def extract_demand(selection: Selection, crs: str, path: Path) -> tuple[Account,
 
 def extract_whole(selection: Selection, path: Path) -> Account:
     """Write all points as one unprojected part."""
-    reader = open_selection(selection)
+    reader = _open_demand(selection)
     store_unprojected(reader, reader.batches(), path)
     return _stored_account(Stored.open(path))
 
 
 def index_for_shards(selection: Selection, folder: Path) -> None:
     """Index OSM data, so that its shards can be extracted side by side."""
-    reader = open_selection(selection)
+    reader = _open_demand(selection)
     if not reader.is_osm:
         raise OsmowaError("Only OSM data can be split into shards.", "Leave out {shards}.")
     reader.index(folder)
@@ -81,7 +82,7 @@ def index_for_shards(selection: Selection, folder: Path) -> None:
 
 def extract_part(selection: Selection, index: Path, number: int, count: int, path: Path) -> Account:
     """Write one of `count` unprojected parts, counted from 0."""
-    reader = open_selection(selection)
+    reader = _open_demand(selection)
     store_unprojected(reader, reader.shard(Index.open(index), number, count), path)
     return _stored_account(Stored.open(path))
 
@@ -102,6 +103,12 @@ def project_part(unprojected: Path, survey: Survey, path: Path) -> Density:
 
     store_projected(Stored.open(unprojected), survey.metric, path, count_in)
     return density
+
+
+def _open_demand(selection: Selection) -> Reader:
+    """Demand keeps only the columns that are asked for, as a million names take long to make."""
+    options = replace(selection.options, columns=selection.options.columns or ())
+    return open_selection(replace(selection, options=options))
 
 
 def _stored_account(stored: Stored) -> Account:

@@ -73,6 +73,8 @@ def place(
     `profile` is a lower bound for these points and k centers with none fixed, if one is at hand.
     """
     deadline, points = Deadline.after(settings.time_limit), demand.points
+    for role, each in sites.items():
+        each.require_near(Points(demand.survey.outline, demand.survey.map_crs), role)
     positions = {role: each.coordinates(points.crs) for role, each in sites.items()}
     fixed, candidates = positions.get(Role.FIXED), positions.get(Role.CANDIDATES)
     problem = as_problem(points.xy, settings.k, "median", points.weights, fixed, candidates)

@@ -16,6 +16,7 @@ from pyproj import CRS
 from osmowa.base.arrays import FloatArray
 from osmowa.base.errors import OsmowaError, concerning
 from osmowa.base.files import whole_file
+from osmowa.geo.files.checks import require_near_demand
 from osmowa.geo.options import Role
 from osmowa.geo.osm.tags import filter_strings
 from osmowa.geo.points import OSM_TYPES, WGS84, Points
@@ -33,18 +34,36 @@ _PLACED_COLUMNS = {"objective", "site", "fixed"}
 _OWN = "own:"
 
 
+@dataclass(frozen=True)
+class Part:
+    """The sites that one selection gave."""
+
+    title: str
+    count: int
+
+
 @dataclass(frozen=True, eq=False)
 class SiteList:
     """The fixed sites or the candidates, in the order in which they were read.
 
     Attributes:
         columns: Their own columns. Each holds text, numbers or booleans, and may have gaps.
+        parts: The selections that they came from, in order.
     """
 
     xy: FloatArray
     crs: CRS
     columns: dict[str, pa.Array]
     account: Account
+    parts: list[Part]
+
+    def require_near(self, demand: Points, role: Role) -> None:
+        """Refuse a selection that lies on another continent. Each is judged by itself."""
+        start = 0
+        for part in self.parts:
+            with concerning(part.title, role):
+                require_near_demand(Points(self.xy[start : start + part.count], self.crs), demand)
+            start += part.count
 
     def coordinates(self, crs: CRS) -> FloatArray:
         return Points(self.xy, self.crs).to_crs(crs).xy
@@ -56,7 +75,11 @@ class SiteList:
     def save(self, path: Path) -> None:
         arrays = {"x": self.xy[:, 0], "y": self.xy[:, 1]}
         arrays |= {_OWN + name: column for name, column in self.columns.items()}
-        metadata = {"crs": self.crs.to_wkt(), "account": json.dumps(as_json(self.account))}
+        metadata = {
+            "crs": self.crs.to_wkt(),
+            "account": json.dumps(as_json(self.account)),
+            "parts": json.dumps(as_json(self.parts)),
+        }
         with whole_file(path) as draft:
             pq.write_table(pa.table(arrays, metadata=metadata), draft)
 
@@ -71,6 +94,7 @@ class SiteList:
             crs=CRS(metadata[b"crs"].decode()),
             columns={name.removeprefix(_OWN): table[name].combine_chunks() for name in own},
             account=from_json(Account, json.loads(metadata[b"account"])),
+            parts=from_json(list[Part], json.loads(metadata[b"parts"])),
         )
 
 
@@ -80,7 +104,7 @@ SiteLists = dict[Role, SiteList]
 
 def load_sites(role: Role, selections: Sequence[Selection]) -> SiteList:
     """The sites of all selections, one after another."""
-    parts, accounts = [], []
+    parts, accounts, origins = [], [], []
     for selection in selections:
         with concerning(_title(role, selection), role):
             reader = open_selection(selection)
@@ -90,6 +114,8 @@ def load_sites(role: Role, selections: Sequence[Selection]) -> SiteList:
                 points, account = _of_one_objective(points, account, selection)
         parts.append(points)
         accounts.append(account)
+        sources = ", ".join(without_logins(selection.sources))
+        origins.append(Part(f"{_title(role, selection)} from {sources}", len(points)))
     crs = parts[0].crs if all(part.crs == parts[0].crs for part in parts) else WGS84
     names = dict.fromkeys(name for part in parts for name in part.columns)
     return SiteList(
@@ -97,6 +123,7 @@ def load_sites(role: Role, selections: Sequence[Selection]) -> SiteList:
         crs=crs,
         columns={name: _joined_column(parts, name) for name in names},
         account=Account.join(accounts),
+        parts=origins,
     )
 
 

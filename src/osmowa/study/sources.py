@@ -76,5 +76,4 @@ def open_selection(selection: Selection) -> Reader:
 
 def account_of(reader: Reader, is_weighted: bool) -> Account:
     """What a reader has read."""
-    notes = reader.facts().get("notes", [])
-    return Account(reader.tally.rows(), notes, reader.attribution, is_weighted)
+    return Account(reader.tally.rows(), reader.notes, reader.attribution, is_weighted)

@@ -30,6 +30,7 @@ from osmowa.workflow.config_values import (
     Alpha,
     Eps,
     K,
+    Label,
     Model,
     Share,
     Sources,
@@ -100,7 +101,7 @@ class Region(reading_keys(Role.DEMAND)):  # type: ignore[misc]
     """Letters, digits, spaces, dots, hyphens and underscores."""
     source: Sources
     """A path, a URL, `geofabrik:<id>` or `sample`; or a list of them."""
-    label: Word | None = None
+    label: Label | None = None
     """Its title in figures and the report. By default, the name."""
     attribution: Word | None = None
     """The credit that maps and data files must carry. OSM data gets its own anyway."""

@@ -50,6 +50,8 @@ def _lower(value: Any) -> Any:
 
 
 Word = Annotated[str, BeforeValidator(_word, str | int | float | bool), Field(min_length=1)]
+# Text that is only shown, in which a pasted no-break space is a plain one.
+Label = Annotated[Word, AfterValidator(lambda text: text.replace("\xa0", " "))]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 K = Annotated[Whole, Field(ge=1, le=MAX_K)]
 _AS_SHARE = BeforeValidator(parse_share, float | str)

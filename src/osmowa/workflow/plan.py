@@ -8,6 +8,7 @@ from typing import Any
 from osmowa.base.errors import OsmowaError
 from osmowa.geo.clip import clip_file
 from osmowa.geo.crs import DEGREES
+from osmowa.geo.files.staging import companions_of
 from osmowa.geo.options import ReadOptions, Role
 from osmowa.geo.sources.addresses import SAMPLE, SAMPLE_LABEL, Source, parse_source
 from osmowa.study.selections import site_selection
@@ -26,7 +27,6 @@ METHODS = {
 _MAIN_FILES = ("report.html", "provenance.json", "sites.geojson", "coresets/certified.parquet")
 _PAPER_TABLES = ("accuracy", "varying_p", "power_law", "heuristic")
 _PAPER_FIGURES = ("coresets", "heuristic")
-_SHAPEFILE_PARTS = (".dbf", ".prj", ".cpg")
 
 
 class Plan:
@@ -109,12 +109,12 @@ class Plan:
         paths = []
         for source in self.sources(name, role):
             if source.url is None and source.text != SAMPLE:
-                paths += [source.path, *_companions(source.path)]
+                paths += [source.path, *companions_of(source.path)]
         return [str(path) for path in paths]
 
     def clip_files(self, name: str, role: str) -> list[str]:
         paths = [clip_file(selection.options.clip) for selection in self.selections(name, role)]
-        return [str(path) for path in paths if path]
+        return [str(each) for path in paths if path for each in (path, *companions_of(path))]
 
     def require_files(self) -> None:
         """Refuse a local source or clip that is not there, before any job starts."""
@@ -173,14 +173,6 @@ class Plan:
         """The paper's tables and figures alone."""
         files = _files_of(_PAPER_TABLES, ("dataset", *_PAPER_FIGURES))
         return [self.path(name, file) for name in names for file in files]
-
-
-def _companions(path: Path) -> list[Path]:
-    """The files that are read along with a Shapefile."""
-    if path.suffix.lower() != ".shp":
-        return []
-    parts = [path.with_suffix(suffix) for suffix in _SHAPEFILE_PARTS]
-    return [part for part in parts if part.exists()]
 
 
 def _require_file(file: str, region: str) -> None:

@@ -1,5 +1,8 @@
 """How the workflow words errors and warnings."""
 
+import json
+import re
+
 from osmowa.base.errors import Mention, OsmowaError, OsmowaWarning
 from osmowa.study.settings import is_site_option
 
@@ -13,7 +16,11 @@ def as_key(option: Mention) -> str:
         name = f"{option.role}.{name}"
     if option.value is None:
         return f"`{name}`"
-    return f"`{name}: {'false' if option.value == 'False' else option.value}`"
+    if option.value == "False":
+        return f"`{name}: false`"
+    # A column's name may hold signs that mean something in YAML, as #geo+lat does.
+    is_plain = re.fullmatch(r"\w([\w.+-]|:(?=\w))*", option.value)
+    return f"`{name}: {option.value if is_plain else json.dumps(option.value, ensure_ascii=False)}`"
 
 
 def error_line(error: OsmowaError) -> str:

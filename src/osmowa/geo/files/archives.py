@@ -2,14 +2,14 @@
 
 import zipfile
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path, PurePosixPath
 
 from osmowa.base.compression import compression_of
 from osmowa.geo.files.formats import Input, data_members, identify
-from osmowa.geo.files.staging import copy_to, opened_zip, require_modest_zip, stage
+from osmowa.geo.files.staging import COMPANIONS, copy_to, opened_zip, require_modest_zip, stage
 
-# The files that a Shapefile, a MapInfo table or a GeoTIFF has beside it.
-_COMPANIONS = (".shx", ".dbf", ".prj", ".cpg", ".dat", ".map", ".id", ".tfw", ".aux.xml", ".msk")
+_COMPANION_ENDINGS = tuple(chain.from_iterable(COMPANIONS.values()))
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,9 @@ def _files_of(archive: zipfile.ZipFile, key: str) -> list[zipfile.ZipInfo]:
 
     def belongs(file: zipfile.ZipInfo) -> bool:
         name = file.filename.replace("\\", "/").lower().removesuffix(".gz").removesuffix(".bz2")
-        is_companion = name.startswith(f"{stem}.") and name.endswith(_COMPANIONS)
+        is_companion = name.startswith(f"{stem}.") and name.replace(".tiff.", ".tif.").endswith(
+            _COMPANION_ENDINGS
+        )
         return file.filename == key or is_companion or name.startswith(f"{path}/")
 
     return [file for file in archive.infolist() if not file.is_dir() and belongs(file)]

@@ -74,7 +74,7 @@ def checked_points(points: Points, origin: Origin) -> Points:
     return points
 
 
-def require_near_demand(sites: Points, demand: Points, what: str = "sites") -> None:
+def require_near_demand(sites: Points, demand: Points) -> None:
     """Refuse sites that are all far from the demand, and warn of some that are very far.
 
     `demand` may be only the outline of the demand.
@@ -92,7 +92,7 @@ def require_near_demand(sites: Points, demand: Points, what: str = "sites") -> N
     if away.min() > max(width, _DOUBTFUL_KM):
         (lon, lat), (demand_lon, demand_lat) = lonlat[away.argmin()], around[0]
         cause = (
-            f"The {what} lie about {away.min():,.0f} km or more from the demand: around "
+            f"They lie about {away.min():,.0f} km or more from the demand: around "
             f"{lon:.1f}, {lat:.1f}, and not {demand_lon:.1f}, {demand_lat:.1f}."
         )
         exchanged = Points(sites.xy[:, ::-1].copy(), sites.crs).to_crs(WGS84).xy
@@ -100,8 +100,8 @@ def require_near_demand(sites: Points, demand: Points, what: str = "sites") -> N
         if is_on_globe and np.median(distances(exchanged)) <= max(width, _DOUBTFUL_KM):
             raise OsmowaError(
                 f"{cause} Their axes look swapped.",
-                "Give {lon_column} the column that was read as the latitude, and {lat_column} the "
-                "other one.",
+                "In a table, give {lon_column} the column that was taken for the latitude, and "
+                "{lat_column} the other. Otherwise export the file with x and y exchanged.",
             )
         advice = "Check that it is the right file, and give its CRS with {source_crs}."
         if away.min() > _ABSURD_KM:
@@ -110,7 +110,7 @@ def require_near_demand(sites: Points, demand: Points, what: str = "sites") -> N
     elif (is_far := away > max(width, _CONTINENT_KM)).any():
         lon, lat = lonlat[_first(is_far)]
         warn(
-            f"Of the {what}, {np.count_nonzero(is_far):,} lie over {_CONTINENT_KM:,.0f} km from "
+            f"Of them, {np.count_nonzero(is_far):,} lie over {_CONTINENT_KM:,.0f} km from "
             f"the demand, the first at {lon:.1f}, {lat:.1f}. Check their coordinates."
         )
 

@@ -17,6 +17,14 @@ from osmowa.base.input_limits import MEGABYTE, require_modest_expansion
 # With this setting, GDAL's file systems for HTTP and cloud storage open no address at all.
 NO_NETWORK = {"CPL_VSIL_CURL_ALLOWED_FILENAME": "none"}
 PACKING_SUFFIXES = (".gz", ".bz2")
+# The endings of the files that belong to a file, by its suffix. A raster's overviews are left out:
+# they are not needed, and may be in a format that names addresses.
+COMPANIONS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".dbf": (".cpg",),
+    ".tab": (".dat", ".map", ".id"),
+    ".tif": (".tfw", ".tif.aux.xml", ".tif.msk"),
+}
 
 
 @contextmanager
@@ -53,22 +61,36 @@ def copy_to(target: Path, content: IO[bytes] | io.BufferedIOBase) -> None:
                 file.flush()
 
 
-def stage_with_companions(path: Path, folder: Path, suffixes: Sequence[str]) -> Path:
-    """Stage a file under the first suffix, with its neighbours that have one of the others."""
-    main, *others = suffixes
-    stem = _unpacked_name(path).rpartition(".")[0] or _unpacked_name(path)
+def stage_with_companions(path: Path, folder: Path, suffix: str) -> Path:
+    """Stage a file under the suffix that GDAL knows its format by, with its companions."""
+    for ending, companion in _companions(path, COMPANIONS.get(suffix, ())).items():
+        stage(companion, folder / f"data{ending}")
+    return stage(path, folder / f"data{suffix}")
+
+
+def companions_of(path: Path) -> list[Path]:
+    """The files that are read along with this one, going by its name."""
+    suffix = Path(_unpacked_name(path)).suffix.lower().replace(".tiff", ".tif")
+    return list(_companions(path, COMPANIONS.get(suffix, ())).values())
+
+
+def _companions(path: Path, endings: Sequence[str]) -> dict[str, Path]:
+    """The neighbours with the file's stem and one of the endings, in any case, packed or not."""
+    name = _unpacked_name(path)
+    stem = name.rpartition(".")[0] or name
     try:
-        neighbours = sorted(path.parent.iterdir()) if others else []
+        neighbours = sorted(path.parent.iterdir()) if endings else []
     except OSError:
-        neighbours = [path.with_suffix(suffix) for suffix in others]
-    for suffix in others:
-        wanted = (stem + suffix).lower()
-        found = [each for each in neighbours if _unpacked_name(each).lower() == wanted]
-        # Where case tells files apart, the neighbour is the one whose stem is the same.
-        found.sort(key=lambda each: not each.name.startswith(stem))
-        if found and found[0].is_file():
-            stage(found[0], folder / f"data{suffix}")
-    return stage(path, folder / f"data{main}")
+        neighbours = [path.with_name(stem + ending) for ending in endings]
+    # Where case tells files apart, one whose stem is exactly the same comes first.
+    neighbours.sort(key=lambda each: not each.name.startswith(stem))
+    found: dict[str, Path] = {}
+    for neighbour in neighbours:
+        other = _unpacked_name(neighbour).lower().replace(".tiff.", ".tif.")
+        ending = other.removeprefix(stem.lower())
+        if other != ending and ending in endings and neighbour.is_file():
+            found.setdefault(ending, neighbour)
+    return found
 
 
 @contextmanager

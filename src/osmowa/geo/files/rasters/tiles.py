@@ -28,8 +28,6 @@ from osmowa.geo.points import WGS84, Points
 
 # GDAL keeps so many bytes of unpacked blocks. By default it takes 5% of all memory.
 _CACHE_BYTES = 64 * MEGABYTE
-# Overviews are left out: they are not needed, and may be of a format that names addresses.
-_COMPANIONS = (".tif", ".tfw", ".tif.aux.xml", ".tif.msk")
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +99,7 @@ def _open(source: Input, options: ReadOptions, stack: ExitStack) -> Raster:
         raise OsmowaError(
             f"{source.name} is no raster, unlike the rest. Unpack it, and use it alone."
         )
-    path = stage_with_companions(source.path, stack.enter_context(scratch_folder()), _COMPANIONS)
+    path = stage_with_companions(source.path, stack.enter_context(scratch_folder()), ".tif")
     _require_plain_mask(path.with_suffix(".tif.msk"), source.name)
     try:
         with warnings.catch_warnings():

@@ -28,12 +28,7 @@ from osmowa.geo.files.tables.parts import named_part, only_part_with_points, sev
 from osmowa.geo.files.tables.table import Column, Table
 from osmowa.geo.options import ReadOptions
 
-# For each format: the suffix by which GDAL knows it, and those of the files that belong to it.
-_SUFFIXES = {
-    "geopackage": (".gpkg",),
-    "flatgeobuf": (".fgb",),
-    "mapinfo": (".tab", ".dat", ".map", ".id"),
-}
+_SUFFIXES = {"geopackage": ".gpkg", "flatgeobuf": ".fgb", "mapinfo": ".tab"}
 _DRIVERS = {
     "ESRI Shapefile",
     "GPKG",

@@ -13,7 +13,7 @@ from osmowa.geo.files.staging import scratch_folder, stage_with_companions
 from osmowa.geo.files.tables.table import Column, Table
 from osmowa.geo.options import ReadOptions
 
-_SUFFIXES = {"shapefile": (".shp", ".shx", ".dbf", ".prj", ".cpg"), "dbase": (".dbf", ".cpg")}
+_SUFFIXES = {"shapefile": ".shp", "dbase": ".dbf"}
 # The byte of a .dbf file that names its code page. Writers put these two there by default.
 _LANGUAGE_BYTE = 29
 _NO_LANGUAGE = (b"\x00", b"\x57")

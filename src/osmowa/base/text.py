@@ -5,7 +5,6 @@ from decimal import Decimal
 from pathlib import Path
 
 from osmowa.base.charsets import to_utf8
-from osmowa.base.charsets import wide_encoding as wide_encoding
 from osmowa.base.compression import open_bytes
 from osmowa.base.errors import OsmowaError
 

@@ -9,8 +9,8 @@ import numpy as np
 from osmowa.base.arrays import BoolArray
 from osmowa.base.errors import OsmowaError, warn
 from osmowa.geo.clip import Clip, parse_clip, relation_id
-from osmowa.geo.files.archives import unpack
-from osmowa.geo.files.formats import Input, identify
+from osmowa.geo.files.archives import identify_layer, unpack
+from osmowa.geo.files.formats import Input
 from osmowa.geo.files.point_files import read_point_files, repeated_objects, stacked
 from osmowa.geo.files.read_as import ReadAs
 from osmowa.geo.files.staging import scratch_folder
@@ -38,7 +38,8 @@ class Reader:
     def __init__(
         self, paths: Sequence[Path], options: ReadOptions, attribution: str | None = None
     ) -> None:
-        self._sources, self._options = [identify(path) for path in paths], options
+        self._sources = [identify_layer(path, options.layer) for path in paths]
+        self._options = options
         self.kind = _kind_of(self._sources)
         options.require_fit(paths[0], self.kind)
         self._filters = parse_filters([] if options.tags is None else options.tags)

@@ -5,7 +5,7 @@ import pytest
 import rasterio
 import shapely
 from brute import coordinates
-from published import read_quietly, write_raster, zipped
+from published import clinics, read_quietly, write_raster, zipped
 from pyproj import Transformer
 
 from osmowa import OsmowaError, OsmowaWarning, read_points
@@ -95,6 +95,15 @@ def test_rasters_of_one_place_are_added_up_with_a_warning_or_chosen(tmp_path, wr
     with pytest.raises(OsmowaError, match=r"'2020.tif', '2025.tif'.*layer="):
         read_points(archive)
     assert read_quietly(archive, layer="2025.tif")["weight"].sum() == 2026
+
+
+def test_a_zip_with_a_raster_and_a_gis_file_needs_a_layer(tmp_path, write):
+    clinics().to_file(tmp_path / "sites.gpkg")
+    paths = [write_raster(tmp_path / "people.tif", [[7]]), tmp_path / "sites.gpkg"]
+    archive = write("a.zip", zipped({path.name: path.read_bytes() for path in paths}))
+    with pytest.raises(OsmowaError, match=r"'people.tif', 'sites.gpkg'.*layer="):
+        read_points(archive)
+    assert [len(read_quietly(archive, layer=name)) for name in ("people", "sites")] == [1, 2]
 
 
 WORLDS = {

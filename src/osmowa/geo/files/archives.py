@@ -6,8 +6,9 @@ from itertools import chain
 from pathlib import Path, PurePosixPath
 
 from osmowa.base.compression import compression_of
-from osmowa.geo.files.formats import Input, data_members, identify
+from osmowa.geo.files.formats import GIS_FORMATS, Input, data_members, identify
 from osmowa.geo.files.staging import COMPANIONS, copy_to, opened_zip, require_modest_zip, stage
+from osmowa.geo.files.tables.parts import several_parts
 
 _COMPANION_ENDINGS = tuple(chain.from_iterable(COMPANIONS.values()))
 
@@ -24,6 +25,21 @@ class Member:
     source: Input
     key: str
     layer: str | None
+
+
+def identify_layer(path: Path, layer: str | None) -> Input:
+    """`identify`, where the `layer` of a zip may choose between a raster and points."""
+    source = identify(path)
+    if not source.is_archive or compression_of(path):
+        return source
+    with opened_zip(path, source.name) as archive:
+        formats = data_members(archive, source.name, only_foremost=False)
+    if chosen := [formats[key] for key in _selected(list(formats), layer) if formats[key] != "zip"]:
+        return replace(source, format=chosen[0])
+    layers = [key for key, found in formats.items() if found in ("raster", *GIS_FORMATS)]
+    if source.format == "raster" and any(formats[key] != "raster" for key in layers):
+        raise several_parts(layers, source.name, "layer")
+    return source
 
 
 def unpack(source: Input, folder: Path, layer: str | None = None) -> list[Member]:

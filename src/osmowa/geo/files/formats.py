@@ -22,6 +22,7 @@ from osmowa.geo.files.staging import (
 from osmowa.geo.options import SourceKind
 
 OSM_FORMATS = ("pbf", "o5m", "xml", "opl", "overpass-json")
+GIS_FORMATS = ("shapefile", "geopackage", "flatgeobuf", "geodatabase", "mapinfo")
 # Archives within archives, counting the outermost.
 MAX_ARCHIVE_DEPTH = 3
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
@@ -50,11 +51,7 @@ _NOT_DATA = re.compile(
     re.IGNORECASE,
 )
 # An archive's members of the first of these kinds count. The others describe or accompany them.
-_PRECEDENCE = (
-    ("raster",),
-    ("shapefile", "geopackage", "flatgeobuf", "geodatabase", "mapinfo"),
-    OSM_FORMATS,
-)
+_PRECEDENCE = (("raster",), GIS_FORMATS, OSM_FORMATS)
 _KNOWN = (
     "OSM data (.osm.pbf, .osm, .o5m, .opl, Overpass JSON), CSV, a workbook, GeoJSON, KML, "
     "GeoPackage, Shapefile, Parquet or GeoTIFF"

@@ -1,8 +1,7 @@
 """The record of how a file was read, for summaries and the provenance."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, Self
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -32,11 +31,6 @@ class ReadAs:
         if self.coordinates:
             applying["coordinates"] = list(self.coordinates)
         return applying
-
-    @classmethod
-    def from_json(cls, fields: Mapping[str, Any]) -> Self:
-        coordinates = tuple(fields.get("coordinates", ())) or None
-        return cls(**{**fields, "coordinates": coordinates})
 
     def __str__(self) -> str:
         parts = []

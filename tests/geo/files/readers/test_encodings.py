@@ -89,7 +89,8 @@ def test_a_bad_byte_in_a_geopackage_spoils_one_cell(tmp_path):
     path = tmp_path / "a.gpkg"
     clinics().assign(name=["診所", "QQQQ"]).to_file(path)
     path.write_bytes(path.read_bytes().replace(b"QQQQ", b"QQ\xffQ"))
-    assert read_points(path)["name"].tolist() == ["診所", "QQ\ufffdQ"]
+    with pytest.warns(OsmowaWarning, match="feature 2"):
+        assert read_points(path)["name"].tolist() == ["診所", "QQ\ufffdQ"]
 
 
 def test_a_mark_overrides_the_option_and_an_unknown_encoding_is_refused(write):

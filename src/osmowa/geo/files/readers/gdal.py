@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from osmowa.base.charsets import Charset
 from osmowa.base.compression import damaged
 from osmowa.base.errors import OsmowaError
 from osmowa.geo.crs import parse_crs
@@ -140,9 +141,11 @@ def read_layer(address: str, layer: str | int, read_as: ReadAs, **details: Any) 
         raise OsmowaError(f"{read_as.file} is a {driver} file. Convert it to a GeoPackage.")
     # Dates come as text, so that one which is not in the calendar stops nothing.
     read = {"layer": layer, "datetime_as_string": True, "force_2d": True}
+    charset = None
     try:
         about, _, wkb, fields = pyogrio.raw.read(address, **read, **details)
     except UnicodeDecodeError:
+        charset = Charset("utf-8", spoiled=1)
         about, _, wkb, fields = pyogrio.raw.read(address, **read, encoding=RAW_BYTES)
         about["fields"] = [*map(_as_utf8, about["fields"])]
         fields = [
@@ -154,7 +157,7 @@ def read_layer(address: str, layer: str | int, read_as: ReadAs, **details: Any) 
         for name, cells, kind in zip(about["fields"], fields, about["dtypes"], strict=True)
     ]
     numbers = np.arange(1, len(wkb if wkb is not None else next(iter(fields), ())) + 1)
-    table = Table(read_as, columns, numbers, "feature")
+    table = Table(read_as, columns, numbers, "feature", charset=charset)
     if wkb is None:
         return table
     shapes = shapely.from_wkb(wkb, on_invalid="fix")

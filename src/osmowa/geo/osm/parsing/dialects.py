@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from osmowa.base.charsets import wide_encoding
 from osmowa.base.compression import damaged, open_bytes
 from osmowa.base.errors import OsmowaError
 from osmowa.base.input_limits import MEGABYTE, require_shallow, require_shallow_json, whole_lines
-from osmowa.base.text import read_text, wide_encoding
+from osmowa.base.text import read_text
 from osmowa.geo.files.formats import not_a_snapshot
 from osmowa.geo.osm.parsing.elements import Element, from_json, from_xml
 from osmowa.geo.points import OSM_TYPES

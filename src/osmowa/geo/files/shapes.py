@@ -51,7 +51,9 @@ def parse_shape_cells(cells: Sequence[Any]) -> Shapes:
         else:
             texts[row] = cell.rpartition(";")[2].strip()
     for parse, sources in ((shapely.from_wkt, texts), (shapely.from_wkb, binaries)):
-        parsed = parse(as_shapes([*sources.values()]), on_invalid="fix")
+        # A number that overflows is refused later, with its row.
+        with np.errstate(all="ignore"):
+            parsed = parse(as_shapes([*sources.values()]), on_invalid="fix")
         shapes[[*sources]] = np.where(shapely.is_missing(parsed), BROKEN, parsed)
     return shapes
 

@@ -6,7 +6,7 @@ import pytest
 from commands import ROOT
 
 PACKAGE = ROOT / "src/osmowa"
-CLUSTERING = ["objectives", "matrix", "plane", "coresets", "placement"]
+CLUSTERING = ["objectives", "matrix", "plane", "network", "coresets", "placement"]
 LAYERS = ["base", "geo", *CLUSTERING, "study", "experiments", "report", "workflow", "cli"]
 MOST_MODULES_IN_A_FOLDER = 13
 

@@ -14,11 +14,12 @@ if TYPE_CHECKING:
     from osmowa.coresets.certificate import certify
     from osmowa.coresets.coreset import Coreset
     from osmowa.geo.frames import read_points, to_metric
+    from osmowa.placement.costs import ordered_cost
     from osmowa.placement.estimator import OrderedKMedian as OrderedKMedian
     from osmowa.placement.matrices import MatrixSolution, solve_matrix
     from osmowa.placement.solution import Solution
     from osmowa.placement.solve import lower_bound, solve
-    from osmowa.plane.costs import ordered_cost
+    from osmowa.study.roads import Roads, read_roads
 
 __version__ = "0.1.0"
 
@@ -28,12 +29,14 @@ __all__ = [
     "MatrixSolution",
     "OsmowaError",
     "OsmowaWarning",
+    "Roads",
     "Solution",
     "build_coreset",
     "certify",
     "lower_bound",
     "ordered_cost",
     "read_points",
+    "read_roads",
     "solve",
     "solve_matrix",
     "to_metric",
@@ -43,12 +46,14 @@ _HOMES = {
     "Coreset": "coresets.coreset",
     "MatrixSolution": "placement.matrices",
     "OrderedKMedian": "placement.estimator",
+    "Roads": "study.roads",
     "Solution": "placement.solution",
     "build_coreset": "coresets.build",
     "certify": "coresets.certificate",
     "lower_bound": "placement.solve",
-    "ordered_cost": "plane.costs",
+    "ordered_cost": "placement.costs",
     "read_points": "geo.frames",
+    "read_roads": "study.roads",
     "solve": "placement.solve",
     "solve_matrix": "placement.matrices",
     "to_metric": "geo.frames",

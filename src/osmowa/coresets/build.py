@@ -11,6 +11,9 @@ from osmowa.base.limits import checked_eps, checked_k, checked_seed
 from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.coreset import Coreset
 from osmowa.coresets.lines import centrum_coreset, published_coreset, simultaneous_coreset
+from osmowa.coresets.roads import road_coreset
+from osmowa.network.bounds.profile import road_profile
+from osmowa.network.travel import Travel, checked_travel
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import parse_p
 from osmowa.objectives.ranking import Ranking
@@ -29,6 +32,7 @@ def build_coreset(
     p: int | str | None = None,
     weights: ArrayLike | None = None,
     seed: int = 0,
+    travel: Travel | None = None,
 ) -> Coreset:
     """A few weighted points on which any `k` centers cost about the same as on `points`.
 
@@ -42,13 +46,23 @@ def build_coreset(
         p: A whole number, or a share of the points such as ``"0.1n"``.
         weights: How many times each point counts.
         seed: Fixes the random choices of ``"lines"`` and ``"published"``.
+        travel: Roads from `read_roads`, for a coreset that is certified for the costs on them. Its
+            points are some of `points`.
     """
     k, eps, seed = checked_k(k), checked_eps(eps), checked_seed(seed)
     if method not in ("certified", "lines", "published"):
         raise OsmowaError(f"Unknown method {method!r}. Use 'certified', 'lines' or 'published'.")
-    array = as_points(points)
+    array = as_points(points) if travel is None else checked_travel(travel).coordinates(points)
     require_measurable(array)
     masses = as_weights(weights, len(array))
+    if travel is not None:
+        if method != "certified":
+            raise OsmowaError(
+                f"The method {method!r} projects onto straight lines, so it has no guarantee on "
+                "roads. Use method='certified', or leave travel out."
+            )
+        travel.check_demand(points, masses)
+        return road_coreset(travel, array, masses, road_profile(travel, array, masses, k), eps)
     if method == "published" and p is None:
         raise OsmowaError("The method 'published' is for one p. Pass it, as in p='0.1n'.")
     count = parse_p("n" if p is None else p, float(masses.sum()))

@@ -2,7 +2,8 @@
 
 If each point moves by m to its representative, no distance changes by more than m, so
 |cost_p(coreset) - cost_p(points)| ≤ top_p(m). Dividing by a lower bound on OPT_p makes that a
-relative error, and the paper's Lemma 4.7 carries it from all p to all ordered weights.
+relative error, and the paper's Lemma 4.7 carries it from all p to all ordered weights. That needs
+only the triangle inequality, so it holds on roads too.
 """
 
 import numpy as np
@@ -20,6 +21,9 @@ from osmowa.base.arrays import (
 from osmowa.base.errors import OsmowaError
 from osmowa.base.limits import checked_k
 from osmowa.coresets.coreset import Coreset
+from osmowa.network.bounds.profile import road_profile
+from osmowa.network.paths.dijkstra import Mover
+from osmowa.network.travel import Travel, checked_travel
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.rounding import rounded_up
 from osmowa.plane.bounds.prover import Prover
@@ -34,16 +38,27 @@ _OTHER_TOTAL = 1e-6
 
 
 def certify(
-    points: PointsLike, coreset: Coreset, k: int, *, weights: ArrayLike | None = None
+    points: PointsLike,
+    coreset: Coreset,
+    k: int,
+    *,
+    weights: ArrayLike | None = None,
+    travel: Travel | None = None,
 ) -> float:
     """The proven relative error of `coreset`, for every objective and every set of `k` centers.
 
     It works for a coreset of any method. The result is infinite where nothing can be proved, such
-    as when k centers could serve the points at no cost but the coreset has moved them.
+    as when k centers could serve the points at no cost but the coreset has moved them. With
+    `travel`, which `read_roads` gives, it is the error of the costs on those roads.
     """
-    k, array = checked_k(k), as_points(points)
+    k = checked_k(k)
+    array = as_points(points) if travel is None else checked_travel(travel).coordinates(points)
     masses = as_weights(weights, len(array))
     coreset = _matching(coreset, array, masses)
+    if travel is not None:
+        travel.check_demand(points, masses)
+        bound = road_profile(travel, array, masses, k)
+        return proven_road_error(travel, array, masses, coreset, bound)
     require_measurable(array, coreset.points)
     return proven_error(array, masses, coreset, Prover(CellTree(array, masses), k).profile())
 
@@ -51,8 +66,26 @@ def certify(
 def proven_error(
     points: FloatArray, weights: FloatArray, coreset: Coreset, bound: Ranking
 ) -> float:
-    """`certify`, given a ranking whose top_p is at most OPT_p."""
-    moves = rounded_up(displacement(points, coreset.points, coreset.labels), weights)
+    """`certify` for straight lines, given a ranking whose top_p is at most OPT_p."""
+    moves = displacement(points, coreset.points, coreset.labels)
+    return _error_of(rounded_up(moves, weights), weights, coreset, bound, len(points))
+
+
+def proven_road_error(
+    travel: Travel, points: FloatArray, weights: FloatArray, coreset: Coreset, bound: Ranking
+) -> float:
+    """`certify` on roads, given a ranking whose top_p is at most OPT_p."""
+    network, (demand, kept) = travel.joined(points, coreset.points)
+    moves = Mover(network, demand).moves(kept, coreset.labels)
+    return _error_of(
+        rounded_up(moves, weights), weights, coreset, bound, len(points) + network.size
+    )
+
+
+def _error_of(
+    moves: Ranking, weights: FloatArray, coreset: Coreset, bound: Ranking, terms: int
+) -> float:
+    """No sum behind a cost or a move has more than so many `terms`."""
     # Weights that are not those of the points behind them scale a cost by at most as much.
     carried = group_sums(coreset.labels, weights, len(coreset))
     with np.errstate(divide="ignore"):
@@ -60,7 +93,7 @@ def proven_error(
     if moves.values[0] == 0:
         return float(mismatch)
     ratio, _ = worst_ratio(moves, bound)
-    return with_roundoff(ratio, len(points), mismatch)
+    return with_roundoff(ratio, terms, mismatch)
 
 
 def with_roundoff(ratio: float, n: int, mismatch: float = 0.0) -> float:

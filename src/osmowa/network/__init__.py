@@ -1,0 +1,1 @@
+"""Shortest paths as the way to measure: searches, summaries, bounds and solvers on arrays."""

@@ -1,0 +1,1 @@
+"""Lower bounds that hold against every allowed site on a network."""

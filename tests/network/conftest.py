@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from osmowa.network import ordered, site_tree, solver
-from osmowa.network.bounds import gains, profile
+from osmowa.network.bounds import gains, ladder
 
 
 @pytest.fixture
@@ -16,5 +16,5 @@ def in_miniature(monkeypatch):
     monkeypatch.setattr(site_tree, "_FINEST_ARCS", 0.3)
     monkeypatch.setattr(site_tree, "_MOST_GROUP_SHARE", 0.9)
     monkeypatch.setattr(gains, "_LEAST_WAVE", 2)
-    monkeypatch.setattr(profile, "_GROUPS", 6)
-    monkeypatch.setattr(profile, "_GROUPS_PER_SITE", 2)
+    monkeypatch.setattr(ladder, "_GROUPS", 6)
+    monkeypatch.setattr(ladder, "_GROUPS_PER_SITE", 2)

@@ -12,8 +12,8 @@ from osmowa.network import solver
 from osmowa.network.bounds.dominance import Dominance, neighbouring_sites
 from osmowa.network.bounds.gains import Surveyor
 from osmowa.network.bounds.market import RoadMarket
-from osmowa.network.bounds.profile import road_profile
 from osmowa.network.paths.sweeps import cost_matrix
+from osmowa.network.profile import road_profile
 from osmowa.network.summary import Summary
 from osmowa.objectives.parsing import parse_objective
 

@@ -12,7 +12,7 @@ from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.coreset import Coreset
 from osmowa.coresets.lines import centrum_coreset, published_coreset, simultaneous_coreset
 from osmowa.coresets.roads import road_coreset
-from osmowa.network.bounds.profile import road_profile
+from osmowa.network.profile import road_profile
 from osmowa.network.travel import Travel, checked_travel
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import parse_p

@@ -21,8 +21,8 @@ from osmowa.base.arrays import (
 from osmowa.base.errors import OsmowaError
 from osmowa.base.limits import checked_k
 from osmowa.coresets.coreset import Coreset
-from osmowa.network.bounds.profile import road_profile
 from osmowa.network.paths.dijkstra import Mover
+from osmowa.network.profile import road_profile
 from osmowa.network.travel import Travel, checked_travel
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.rounding import rounded_up

@@ -28,6 +28,8 @@ class _Tuning:
     growth_range: tuple[float, float] = (0.01, 0.4)
     # So many points are tried out for each that is wanted. More make a smaller coreset, slowly.
     trials: int = 5
+    # A trial looks so many times as far as the mean move in its group. More finds more, slowly.
+    reach: float = 1.5
     # One is kept if it still saves this share of what the last of the wanted ones promised.
     keep_share: float = 0.8
     # The trials are spread over so many tasks for the threads.
@@ -76,12 +78,12 @@ def _add(
 ) -> None:
     """Add about so many representatives, to shorten the moves that are above `allowance`."""
     representatives, moves = assignment
-    widths = np.zeros(len(moves))
-    np.maximum.at(widths, representatives, moves)
     excess = np.cumsum(weights * np.maximum(moves - allowance, 0))
     count = _TUNING.trials * wanted
     rows = np.unique(np.searchsorted(excess, excess[-1] * (1 - rng.random(count))))
-    radii = widths[representatives[rows]]
+    groups = representatives[rows]
+    mean_moves = group_sums(representatives, moves)[groups] / np.bincount(representatives)[groups]
+    radii = _TUNING.reach * mean_moves
 
     def savings_of(part: IntArray) -> FloatArray:
         return mover.try_out(rows[part], radii[part], assignment, weights, allowance, np.inf)

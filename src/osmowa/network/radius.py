@@ -42,7 +42,7 @@ class RadiusEffort:
         highs_nodes: and takes so many steps of its branch and bound; None for no limit.
     """
 
-    precision: float = 0.003
+    precision: float = 0.002
     search_work: int = 1_000_000
     most_highs_rows: float = 600
     highs_nodes: int | None = 50

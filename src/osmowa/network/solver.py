@@ -74,8 +74,8 @@ class RoadSolver:
         solver.run(FULL_EFFORT, target)
         if target.gap is not None:
             solver.run(ENDLESS_EFFORT, target)
-        board.offer(solver.board.best)
         board.prove(rate * solver.board.bound)
+        board.offer(solver.board.best)
 
     def _solve_ordered(self, objective: Objective, board: Scoreboard) -> None:
         problem, deadline, radii = self._problem, board.target.deadline, UNKNOWN_RADII

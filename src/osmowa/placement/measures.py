@@ -9,8 +9,8 @@ from osmowa.base.arrays import FloatArray, IntArray, PointsLike, as_points, as_w
 from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.coreset import Coreset
 from osmowa.coresets.roads import road_coreset
-from osmowa.network.bounds.profile import road_profile
 from osmowa.network.paths import dijkstra
+from osmowa.network.profile import road_profile
 from osmowa.network.travel import Travel, checked_travel
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import ObjectiveLike, parse_objective

@@ -33,6 +33,12 @@ _FIRST_STRETCH = 1.15
 _REFERENCE_CHOICES = 6
 # A group's reach is bisected so many times before its members' prices are interpolated.
 _SPREADING_STEPS = 3
+# Where a site's reach cuts a group, it gains more than the group's mean suggests. The ascent
+# allows for that within so many standard deviations and at this slope, as for a normal spread.
+_BLUR, _KINK = 1.4, 0.3
+# A proof names at most so many fresh sites for each one to be chosen, and so many more. More take
+# fewer rounds, and each takes a lane in the next round's sweeps.
+_FRESH_PER_SITE, _SPARE_FRESH = 10, 60
 # A node of a sweep takes as long as so many visits of the ascent.
 _VISITS_PER_NODE = 20
 
@@ -43,11 +49,13 @@ class RoadMarket:
 
     Attributes:
         offsets: How much more each of the demand costs than its group does, to a typical site.
+        scatters: For each group, the standard deviation of those offsets from site to site.
         deadline: After it, offers are left incomplete.
     """
 
     summary: Summary
     offsets: FloatArray
+    scatters: FloatArray
     charge: Charge
     deadline: Deadline
 
@@ -61,11 +69,16 @@ class RoadMarket:
         deadline: Deadline,
     ) -> "RoadMarket":
         """`pool` holds at least k sites, spread like the demand."""
-        problem, costs = summary.problem, np.zeros(len(summary.labels))
+        problem = summary.problem
+        offsets, squares = np.zeros(problem.demand.size), np.zeros(summary.size)
         for _ in range(_REFERENCE_CHOICES):
             sites = problem.sites.take(rng.choice(pool, problem.k, replace=False))
-            costs += nearest_sites(problem.tree, problem.demand, sites)[0] / _REFERENCE_CHOICES
-        return cls(summary, costs - summary.means(costs)[summary.labels], charge, deadline)
+            costs, _ = nearest_sites(problem.tree, problem.demand, sites)
+            costs -= summary.means(costs)[summary.labels]
+            offsets += costs / _REFERENCE_CHOICES
+            squares += summary.means(costs * costs) / _REFERENCE_CHOICES
+        scatters = np.sqrt(np.maximum(squares - summary.means(offsets * offsets), 0))
+        return cls(summary, offsets, scatters, charge, deadline)
 
     @property
     def k(self) -> int:
@@ -103,8 +116,9 @@ class RoadMarket:
         order = np.lexsort((charges, groups))
         starts = np.searchsorted(groups[order], np.arange(summary.size + 1))
         lists = Lists(starts, places[order].astype(np.uint32), charges[order])
-        sharp = np.zeros(summary.size)
-        return Offers(lists, summary.weights, caps, sharp, sharp, 0, 1.0)
+        reach = self._unlimited.reach(prices)
+        blurs = self._unlimited.of(reach + _BLUR * self.scatters) - self._unlimited.of(reach)
+        return Offers(lists, summary.weights, caps, blurs, np.full(summary.size, _KINK), 0, 1.0)
 
     def prove(
         self, prices: FloatArray, level: float, room: int, tolerance: float, deadline: Deadline
@@ -114,7 +128,11 @@ class RoadMarket:
         survey = surveyor.survey(level, tolerance * paid / self.k, deadline)
         roundings = len(self.offsets) + self.k * (len(self.charge.slopes) + 4)
         floor = paid - survey.most - 2 * roundings * _ROUNDOFF * (paid + survey.most)
-        return Proof(floor, survey.best_sites(room, level), _VISITS_PER_NODE * surveyor.work)
+        return Proof(
+            floor,
+            survey.best_sites(min(room, _FRESH_PER_SITE * self.k + _SPARE_FRESH), level),
+            _VISITS_PER_NODE * surveyor.work,
+        )
 
     def charging(self, charge: Charge) -> "RoadMarket":
         return replace(self, charge=charge)

@@ -16,6 +16,7 @@ from osmowa.matrix.search.guided import improved, rounded
 from osmowa.matrix.search.neighbourhood import Guide
 from osmowa.network.bounds.ladder import ladder_profile
 from osmowa.network.bounds.market import RoadMarket
+from osmowa.network.bounds.walking import Walk
 from osmowa.network.pools import around, spread_sites
 from osmowa.network.problem import RoadProblem
 from osmowa.network.radius import Radii
@@ -52,9 +53,11 @@ class _Sizes:
 class _SearchEffort:
     """How hard to search, in sweeps over all swaps. More finds cheaper choices, in more time."""
 
-    first: float = 20
+    # Before there are prices, there are so many searches, each from the last one's thresholds.
+    first: float = 30
+    first_turns: int = 4
     rounding: float = 60
-    # So many boxes are rounded at the end, if there are several.
+    # The prices of so many thresholds are rounded at the end.
     roundings: int = 4
     polish: float = 30
     # Polishing goes on for so many turns at most, while each saves this share.
@@ -74,10 +77,14 @@ class _BoundEffort:
     later_rounds: int = 12
     least_progress: float = 0.1
     close_enough: float = 0.001
-    boxes: LiftEffort = LiftEffort(60, np.inf, 0.01, 0.15, 1e-3)  # noqa: RUF009 (it is frozen)
-    # Above so many nodes, the boxes get fewer rounds in proportion, down to this share.
+    # With one threshold, the steps between thresholds may lose this share of the cost. Above so
+    # many nodes, where each step is dear, they may lose the larger share.
+    step_loss: float = 0.012
     many_nodes: int = 150_000
-    least_share: float = 0.55
+    dear_step_loss: float = 0.025
+    # They may always lose this part of a `gap`.
+    part_of_gap: float = 0.6
+    boxes: LiftEffort = LiftEffort(60, np.inf, 0.01, 0.15, 1e-3)  # noqa: RUF009 (it is frozen)
     # With more thresholds than this, boxes are too many, and each p is bounded on its own.
     most_thresholds: int = 2
     rung: float = 0.04
@@ -110,7 +117,16 @@ class OrderedSolver:
     def search(self, deadline: Deadline) -> None:
         """Find a good choice without prices."""
         summary = Summary.of(self._problem, self._size, self._problem.weights)
-        self._improve(summary, self._pool, _SEARCH.first, deadline)
+        board, selection = self._board, summary.selection(self._objective, self._pool, deadline)
+        if selection is None:
+            return
+        guide = Guide(selection.allowed, np.zeros(len(self._pool)))
+        found = np.searchsorted(self._pool, board.best)
+        # A search keeps its start's thresholds, so the median first finds the right scale.
+        median = replace(selection, objective=Objective.centrum(float(summary.weights.sum())))
+        for goal in (median, *[selection] * _SEARCH.first_turns):
+            found = improved(goal, found, guide, _SEARCH.first, self._rng, deadline)
+            board.offer(self._pool[found])
 
     def run(self, deadline: Deadline, scale: float = 1.0) -> None:
         """One pass of bounding and searching in turn, with `scale` times the usual effort."""
@@ -133,6 +149,8 @@ class OrderedSolver:
 
         if not layers.free_count:
             guides = [(self._price_on(pricing, scale, deadline.share(0.8)), thresholds)]
+        elif layers.free_count == 1:
+            guides = self._walk(layers, pricing, thresholds[0], scale, deadline.share(0.8))
         else:
             guides = self._bound_thresholds(layers, pricing, scale, deadline.share(0.8))
         self._search_from(summary, layers, guides, deadline)
@@ -162,22 +180,32 @@ class OrderedSolver:
             stalls = stalls + 1 if is_stalled else 0
         return pricing
 
+    def _walk(
+        self, layers: Layers, pricing: Pricing, start: float, scale: float, deadline: Deadline
+    ) -> list[tuple[Pricing, FloatArray]]:
+        """Bound an objective with one threshold. Gives promising prices, with their thresholds."""
+        board, is_dear = self._board, self._problem.tree.size > _BOUND.many_nodes
+        loss = _BOUND.dear_step_loss if is_dear else _BOUND.step_loss
+        loss = max(loss, _BOUND.part_of_gap * (board.target.gap or 0.0))
+        walk = Walk(layers, board.cost, loss / scale, deadline)
+        board.prove(walk.bound(pricing, start, self._radii.bound if layers.has_peak else 0.0))
+        steps = sorted(walk.steps, key=lambda step: step.value)[: _SEARCH.roundings]
+        return [(step.pricing, walk.thresholds(step.threshold)) for step in steps]
+
     def _bound_thresholds(
         self, layers: Layers, pricing: Pricing, scale: float, deadline: Deadline
     ) -> list[tuple[Pricing, FloatArray]]:
-        """Bound an objective with thresholds. Gives promising prices, with their thresholds."""
+        """Bound an objective with several thresholds. Gives promising prices, as `_walk` does."""
         problem, board = self._problem, self._board
-        if layers.free_count > 1:
-            rung = _BOUND.rung / scale
-            profile = ladder_profile(problem, board.best, self._radii, rung, self._rng, deadline)
-            board.prove(profile.cost(self._objective))
+        rung = _BOUND.rung / scale
+        profile = ladder_profile(problem, board.best, self._radii, rung, self._rng, deadline)
+        board.prove(profile.cost(self._objective))
         if layers.free_count > _BOUND.most_thresholds or board.is_over:
             return []
         low, high = threshold_range(layers, board.cost, self._radii.bound)
         # The opening's floor holds only at its own thresholds and below.
         boxes = Boxes(layers, replace(pricing, floor=0.0), low, high)
-        share = np.clip(_BOUND.many_nodes / problem.tree.size, _BOUND.least_share, 1)
-        effort = _BOUND.boxes.scaled(scale * share)
+        effort = _BOUND.boxes.scaled(scale)
         if board.target.gap is not None:
             effort = replace(effort, close_enough=0.0, least_promise=0.0)
         lift(boxes, board, effort, deadline)

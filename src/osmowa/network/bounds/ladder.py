@@ -23,7 +23,10 @@ from osmowa.plane.bounds.thresholds import concave_profile
 # More of any of these gives a tighter bound, in more time.
 _GROUPS, _GROUPS_PER_SITE, _MOST_GROUPS = 1000, 100, 10_000
 _FIRST_ROUNDS = (Round(0.2, 100, 0.02), Round(0.1, 100, 0.02), Round(0.05, 100, 0.01))
-_LATER_ROUNDS = (Round(0.1, 100, 0.02),)
+# A later rung gets this round again, up to so many times, while it has proved nothing, or while
+# more is in doubt than so many rungs lose.
+_DOUBT_IN_RUNGS = 3
+_LATER_ROUND, _MOST_ROUNDS = Round(0.15, 100, 0.02), 3
 _MOST_RUNGS = 200
 _PS = 200
 # Groups are finer among the worst served, up to this share of the weight.
@@ -76,14 +79,17 @@ def _floors(
     floors, threshold = [], 0.0
     while len(thresholds) < _MOST_RUNGS and threshold < served.max():
         pricing = replace(pricing, market=market.charging(_above(threshold)), floor=0.0)
-        for effort in _LATER_ROUNDS if thresholds else _FIRST_ROUNDS:
+        is_above = served >= threshold
+        loss = rung * float((served * problem.weights)[is_above].sum())
+        for effort in [_LATER_ROUND] * _MOST_ROUNDS if thresholds else _FIRST_ROUNDS:
             pricing = next_round(pricing, effort, np.inf, deadline)
+            if thresholds and pricing.floor > 0 and pricing.doubt < _DOUBT_IN_RUNGS * loss:
+                break
         thresholds.append(threshold)
         floors.append(pricing.floor)
         if pricing.floor == 0 or deadline.passed:
             break
-        is_above = served >= threshold
-        threshold += rung * np.average(served[is_above], weights=problem.weights[is_above])
+        threshold += loss / problem.weights[is_above].sum()
     # A bound at one threshold holds at every lower one.
     return np.array(thresholds), np.maximum.accumulate(floors[::-1])[::-1]
 

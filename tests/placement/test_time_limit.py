@@ -17,7 +17,7 @@ def _distances(result, points, centers):
     return 30_000 + 2 * len(points) + points.size * len(centers) / 2
 
 
-def _gains(result, demand, prices, t, sites, *more):
+def _gains(result, demand, prices, sites, *more):
     return 30_000 + prices.size * len(sites) / 4
 
 
@@ -32,7 +32,12 @@ PRICES = {
     "split_at_band": lambda result, points, _, centers, *band: _distances(result, points, centers),
     "site_gains": _gains,
     "box_gains": _gains,
-    "coverage": _gains,
+    "_distances": lambda block, *_: 30_000 + 3 * block.size,
+    "nearby": lambda lists, *_: 40 * len(lists.items),
+    "ascend": lambda result, *_: 8 * result[1],
+    "search_swaps": lambda work, *_: 5 * work,
+    "search_cover": lambda result, *_: 4 * result[1],
+    "_pull": lambda _, points, springs, centers, *more: len(points) * (200 + centers.size),
     "_stage": _descent,
     "_next_layer": lambda result, *_: 200 * len(result),
 }

@@ -109,6 +109,16 @@ class Layers:
         rates = np.cumsum(self.rates)
         return np.divide(cost, rates, out=np.zeros(len(self)), where=self.rates > 0)
 
+    def box_around(
+        self, other: "Layers", low: FloatArray, high: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Where these layers' thresholds lie, if those of `other` lie from `low` to `high`."""
+        # A layer of all rows says nothing of the rest: its threshold is 0 by choice.
+        high = np.where(other.rates > 0, high, np.inf)
+        own_low = np.where(other.ps >= self.ps[:, None], low, 0.0).max(axis=1)
+        own_high = np.where(other.ps <= self.ps[:, None], high, np.inf).min(axis=1)
+        return np.where(self.rates > 0, own_low, 0.0), np.where(self.rates > 0, own_high, 0.0)
+
     def charge(self, thresholds: FloatArray) -> Charge:
         """What a row pays, for each unit of its weight, beyond these thresholds."""
         is_sloped = self.slopes > 0

@@ -36,7 +36,7 @@ class RadiusEffort:
     least_patience: float = 1e7
     most_patience: float = 1.5e9
     first_share: float = 0.1
-    close_enough: float = 0.002
+    close_enough: float = 0.0
     bisection: BisectionEffort = BisectionEffort()  # noqa: RUF009 (it is frozen)
 
 

@@ -36,9 +36,11 @@ class Target:
     deadline: Deadline = NEVER
     report: Callable[[float, float], None] | None = None
 
-    def share(self, fraction: float) -> "Target":
-        """The same, within `fraction` of the time that is left."""
-        return replace(self, deadline=self.deadline.share(fraction))
+    def scaled(self, unit: float) -> "Target":
+        """The same target for work whose costs are counted in this unit."""
+        if (report := self.report) is None:
+            return self
+        return replace(self, report=lambda cost, bound: report(unit * cost, unit * bound))
 
 
 @dataclass(eq=False)
@@ -49,6 +51,7 @@ class Scoreboard:
         cost_of: The exact cost of an answer.
         is_whole: Whether every answer's cost is a whole number, so that bounds may be rounded up.
         rounding: The share by which `cost_of` may round. It comes off every bound.
+        blur: An amount that comes off every bound too.
     """
 
     cost_of: Callable[[NDArray[Any]], float]
@@ -56,6 +59,7 @@ class Scoreboard:
     target: Target
     is_whole: bool = False
     rounding: float = 0.0
+    blur: float = 0.0
     bound: float = 0.0
     cost: float = field(init=False)
 
@@ -73,9 +77,9 @@ class Scoreboard:
 
     def prove(self, bound: float) -> None:
         """Count a proof that no answer costs less than `bound`."""
+        bound = bound * (1 - self.rounding) - self.blur
         if not bound > _LEAST_BOUND:
             return
-        bound *= 1 - self.rounding
         if self._rounds_up:
             bound = float(math.ceil(bound))
         if bound > self.bound:

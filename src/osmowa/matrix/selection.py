@@ -54,7 +54,9 @@ class Selection:
     def cost(self, columns: IntArray) -> float:
         """The exact cost of these columns: infinite if they leave a row unserved."""
         ranking = self.ranking(columns)
-        return ranking.cost(self.objective) if np.isfinite(ranking.values[0]) else np.inf
+        if np.isinf(ranking.values[0]):
+            return np.inf
+        return self.objective.restored(ranking.cost(self.objective.normalised()))
 
     def completed(self, columns: IntArray) -> IntArray:
         """`k` distinct columns in rising order: these, and as many others as it takes."""

@@ -42,10 +42,13 @@ def choose_columns(selection: Selection, target: Target, seed: int) -> Choice:
     Raises:
         OsmowaError: If no k columns serve all rows.
     """
-    rng = np.random.default_rng(seed)
+    rng, unit = np.random.default_rng(seed), selection.objective.unit
+    selection = replace(selection, objective=selection.objective.normalised())
     start = _serving_all(selection, seeded_columns(selection, rng), rng, target.deadline)
     rounding = rounding_share(len(selection.weights))
-    board = Scoreboard(selection.cost, start, target, selection.has_whole_costs, rounding)
+    board = Scoreboard(
+        selection.cost, start, target.scaled(unit), selection.has_whole_costs, rounding
+    )
     layers = Layers.of(selection.objective, selection.weights)
     if _has_few_subsets(selection):
         _try_every_subset(selection, board)
@@ -53,17 +56,14 @@ def choose_columns(selection: Selection, target: Target, seed: int) -> Choice:
         _solve_as_radius(selection, board, float(layers.rates[0]), rng)
     else:
         OrderedSolver(selection, board, rng).run()
-    return Choice(np.sort(board.best), board.bound)
+    return Choice(np.sort(board.best), board.bound * unit)
 
 
 def _solve_as_radius(
     selection: Selection, board: Scoreboard, rate: float, rng: np.random.Generator
 ) -> None:
     """The cost is `rate` times the largest cost of any row."""
-    target, report = board.target, board.target.report
-    if report is not None:
-        target = replace(target, report=lambda cost, bound: report(rate * cost, rate * bound))
-    radii = least_radius(selection, board.best, target, rng, FULL_EFFORT)
+    radii = least_radius(selection, board.best, board.target.scaled(rate), rng, FULL_EFFORT)
     board.offer(radii.best)
     if selection.objective.is_center:
         # Cost and bound are then the same product of an entry, and round alike.

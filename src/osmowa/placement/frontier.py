@@ -7,13 +7,13 @@ import numpy as np
 
 from osmowa.base.arrays import FloatArray
 from osmowa.base.deadline import Deadline
-from osmowa.base.progress import elapsed_time
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import parse_p
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.totals import covers_total
 from osmowa.placement.placer import Placer
 from osmowa.placement.service import Service
+from osmowa.placement.targets import shown_target
 from osmowa.plane.problem import Problem
 
 
@@ -49,14 +49,16 @@ def trace_frontier(
     seed: int,
     deadline: Deadline,
     profile: Ranking | None = None,
+    gap: float | None = None,
 ) -> list[Level]:
     """Solve the problem for each objective, all from one coreset. They share the time evenly."""
     placer = Placer(problem, seed, profile)
     levels: list[Level] = []
     for name, objective in objectives.items():
         remaining = len(objectives) - len(levels)
-        with elapsed_time(f"Placing the sites for {name}"):
-            centers, bound = placer.place(objective, deadline.share(1 / remaining))
+        label, share = f"Placing the sites for {name}", deadline.share(1 / remaining)
+        with shown_target(label, gap, share) as target:
+            centers, bound = placer.place(objective, target)
         rows = problem.chosen(centers)
         levels.append(
             Level(name, objective, centers, bound, None if rows is None else rows.tolist())

@@ -21,6 +21,7 @@ from osmowa.placement.outliers import warn_of_far_points
 from osmowa.placement.placer import Placer
 from osmowa.placement.solution import Solution
 from osmowa.placement.solution import gap_between as gap_between
+from osmowa.placement.targets import checked_gap, shown_target, warn_of_missed_gap
 from osmowa.plane.distances import nearest, nearest_distance
 from osmowa.plane.problem import Problem
 
@@ -35,6 +36,7 @@ def solve(
     candidates: PointsLike | None = None,
     seed: int = 0,
     time_limit: float | None = None,
+    gap: float | None = None,
 ) -> Solution:
     """Place `k` centers so that the ordered cost of `points` is low, and prove how low.
 
@@ -47,14 +49,17 @@ def solve(
         candidates: The only places allowed. Without them a center may land anywhere.
         seed: Fixes the answer, on any number of cores, unless there is a time limit.
         time_limit: Seconds after which to return the best answer so far, with its wider gap.
+        gap: Work on until this gap is proved, or until `time_limit`. 0 asks for the optimum, which
+            can be proved on `candidates`. Without it, a fixed amount of work is done.
     """
-    deadline, seed = Deadline.after(time_limit), checked_seed(seed)
+    deadline, seed, gap = Deadline.after(time_limit), checked_seed(seed), checked_gap(gap)
     problem = as_problem(points, k, objective, weights, fixed, candidates)
     warn_of_light_weights(objective, float(problem.weights.sum()), len(problem.points))
     warn_of_far_points(problem.points)
-    centers, bound = Placer(problem, seed).place(problem.objective, deadline)
+    with shown_target("Placing the sites", gap, deadline) as target:
+        centers, bound = Placer(problem, seed).place(problem.objective, target)
     _, labels = nearest(problem.points, problem.with_fixed(centers))
-    return Solution(
+    solution = Solution(
         centers=centers,
         cost=problem.cost(centers),
         lower_bound=bound,
@@ -62,6 +67,8 @@ def solve(
         p=problem.objective.reported_p,
         chosen=problem.chosen(centers),
     )
+    warn_of_missed_gap(target, solution.gap)
+    return solution
 
 
 def lower_bound(

@@ -4,8 +4,8 @@ A *cut* is an array of nodes that hold each point exactly once, in the tree's ow
 keeps neighbours together. Cuts adapt to the data, so clusters of any scale are resolved alike.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from threading import Lock
 from typing import NamedTuple
 
@@ -28,6 +28,8 @@ ROUNDOFF = float(np.finfo(float).eps)
 _URGENCY_SPAN = 3
 # A cell that can hide no more than this share of a cost is not worth halving.
 _NEGLIGIBLE = 1e-7
+# Rows that are put in order stay as they are within runs of about so many neighbours.
+_RUN = 16
 # So many distances are held at a time, to stay in the fastest cache.
 _TILE = 1024
 
@@ -72,6 +74,16 @@ class Cells:
 
     def __len__(self) -> int:
         return len(self.nodes)
+
+    def where(self, is_kept: BoolArray) -> "Cells":
+        """Some of the cells, which are then no longer a cut."""
+        return Cells(*(getattr(self, each.name)[is_kept] for each in fields(self)))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cells"]) -> "Cells":
+        """The cells of several cuts, one after another."""
+        names = [each.name for each in fields(cls)]
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
 
 class CellTree:
@@ -144,6 +156,11 @@ class CellTree:
             return np.where(hidden > _NEGLIGIBLE * ranking.cost(objective), hidden, 0.0)
 
         return self.refine(cells, len(cells) + more, hidden_cost, deadline)
+
+    def in_order(self, rows: IntArray) -> IntArray:
+        """These rows of the points, with neighbours together."""
+        few = CellTree(self.points[rows], np.ones(len(rows)))
+        return rows[np.argsort(few.labels(few.summary(len(rows) // _RUN + 1)), kind="stable")]
 
     def labels(self, cells: Cells) -> IntArray:
         """Each point's row in `cells`."""

@@ -6,7 +6,7 @@ import pytest
 from osmowa.matrix.costs import DenseCosts
 from osmowa.matrix.lists import nearby
 from osmowa.matrix.search.covers import search_cover
-from osmowa.matrix.search.swaps import Swaps, search
+from osmowa.matrix.search.swaps import Swaps, search_swaps
 
 
 def both_ways(matrix, reach):
@@ -21,7 +21,7 @@ def test_swaps_keep_their_books_and_never_end_worse(k, kicks):
     matrix = np.random.default_rng(k).random((80, 25))
     charges = np.where(matrix <= 0.6, matrix, 5.0)
     swaps = Swaps.of(*both_ways(matrix, 0.6), np.full(80, 5.0), np.arange(k), seed=1)
-    search(swaps, np.arange(kicks), 300_000)
+    search_swaps(swaps, np.arange(kicks), 300_000)
 
     ranked = np.sort(np.column_stack((charges[:, swaps.site_in_slot], np.full(80, 5.0))))
     assert len(set(swaps.site_in_slot)) == k

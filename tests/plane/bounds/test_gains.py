@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from instances import every_kind, instance
 
-from osmowa.plane.bounds.gains import Demand, box_gains, coverage, padded, site_gains
-from osmowa.plane.bounds.sites import Anywhere, greatest_gain
+from osmowa.plane.bounds.gains import Demand, box_gains, padded, site_gains
+from osmowa.plane.bounds.sites import Anywhere, survey_list, survey_regions
 from osmowa.plane.cells import CellTree
 
 
@@ -16,15 +16,16 @@ def priced(request):
     tree, rng = CellTree(points, weights), np.random.default_rng(seed)
     cells = tree.summary(int(rng.choice([5, 90, 600])))
     scale = np.median(brute.distances(points, points[:1])) + 0.01
-    prices, t = scale * rng.lognormal(-1, 2, len(cells)), scale * rng.choice([0, 0.5])
-    demand = Demand.of(cells)
+    prices = scale * rng.lognormal(-1, 2, len(cells))
+    t = scale * rng.choice([0, 0.5], len(cells))
+    demand = Demand.of(cells, t)
 
     def true_gains(sites):
-        costs = np.maximum(brute.cdist(sites, padded(points)) - t, 0)
+        costs = np.maximum(brute.cdist(sites, padded(points)) - t[tree.labels(cells)], 0)
         return np.maximum(prices[tree.labels(cells)] - costs, 0) @ weights
 
     sites = padded(points[:60] + scale * rng.normal(size=(60, d)))
-    return (demand, demand.blocked(prices), t), true_gains, sites, scale
+    return (demand, demand.blocked(prices)), true_gains, sites, scale
 
 
 def test_no_site_gains_more_than_its_ceiling(priced):
@@ -47,19 +48,13 @@ def test_no_site_gains_more_than_its_box(priced):
 def test_the_greatest_gain_holds_whatever_the_budget(priced, width):
     market, true_gains, sites, _ = priced
     everywhere = Anywhere(sites.min(axis=0)[None], sites.max(axis=0)[None])
-    ceiling, probes, _ = greatest_gain(*market, everywhere, 0.0, width, 0.01)
-    assert true_gains(np.vstack((sites, probes))).max() <= ceiling * (1 + 1e-12)
+    for level in (0.0, np.median(true_gains(sites))):
+        survey = survey_regions(*market, everywhere, 3, level, width, 0.01)
+        assert 3 * true_gains(np.vstack((sites, survey.sites))).max() <= survey.gained * (1 + 1e-12)
 
 
-def test_coverage_is_the_slope_of_the_gains():
-    points, weights = instance("uniform", 500, 2, 0)
-    cells = CellTree(points, weights).summary(70)
-    demand, sites, shares = Demand.of(cells), padded(points[:9]), np.linspace(0.1, 1, 9)
-    prices = np.random.default_rng(0).uniform(0.01, 0.4, 70)
-
-    def gained(prices):
-        return site_gains(demand, demand.blocked(prices), 0.1, sites) @ shares
-
-    slopes = np.array([gained(prices + step) - gained(prices) for step in 1e-8 * np.eye(70)]) / 1e-8
-    cover = coverage(demand, demand.blocked(prices), 0.1, sites, shares).ravel()[:70]
-    assert cover * cells.weights == pytest.approx(slopes, abs=1e-4)
+def test_a_list_counts_its_k_largest_gains(priced):
+    market, true_gains, sites, _ = priced
+    gained = survey_list(*market, sites, 3).gained
+    assert np.sort(true_gains(sites))[-3:].sum() <= gained * (1 + 1e-12)
+    assert gained <= 3 * site_gains(*market, sites).max() * (1 + 1e-12)

@@ -2,6 +2,7 @@ import brute
 import numpy as np
 import pytest
 from instances import SHAPES, every_kind, instance, towns
+from refined import refined_bound
 
 from osmowa import lower_bound, solve
 from osmowa.objectives.ordered import Objective
@@ -31,11 +32,11 @@ def test_the_general_bounds_stay_under_the_brute_force_optimum_on_a_line(shape, 
     """The line is laid in the plane, and the hint is poor, so that no bound stops early."""
     x, weights = instance(shape, 8, 1, 0, weighted)
     x = np.sort(x[:, 0])
-    prover = Prover(CellTree(np.column_stack((x, np.ones(8))), weights), 2)
-    prover.profile()
+    points = np.column_stack((x, np.ones(8)))
     for p in np.geomspace(weights.min(), weights.sum(), 3):
         optimum = brute.best_on_a_line(x - x[0], weights, 2, p)
-        bound, _ = prover.bound(Objective.centrum(p), np.array([[x[0], 1.0]] * 2), 1.01 * optimum)
+        problem = Problem(points, weights, 2, Objective.centrum(p))
+        bound = refined_bound(problem, points[[0, 0]], 1.01 * optimum)
         assert 0.9 * optimum <= bound <= optimum * (1 + 1e-9)
 
 

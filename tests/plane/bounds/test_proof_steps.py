@@ -7,9 +7,11 @@ import brute
 import numpy as np
 import pytest
 from instances import instance
+from refined import refined_bound
 
 from osmowa.base import deadline
 from osmowa.base.deadline import NEVER, Deadline
+from osmowa.matrix.bounds.thresholds import Thresholds, concave_profile
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import parse_objective
 from osmowa.plane.bounds import branching
@@ -17,7 +19,6 @@ from osmowa.plane.bounds.flattening import Flattening
 from osmowa.plane.bounds.packing import packing_corners
 from osmowa.plane.bounds.prover import Prover
 from osmowa.plane.bounds.sites import Candidates, halve_boxes
-from osmowa.plane.bounds.thresholds import Thresholds, concave_profile
 from osmowa.plane.cells import CellTree
 from osmowa.plane.problem import Problem
 
@@ -38,12 +39,14 @@ def test_the_prover_stays_under_the_optimum_wherever_it_is_cut_short(
     points, weights, k, candidates, fixed = on_candidates(seed, d)
     ps = np.array([0.01, 0.3, 8, weights.sum()])
     optima = brute.best_top_sums(points, weights, k, candidates, fixed, ps)
-    prover = Prover(CellTree(points, weights), k, fixed if len(fixed) else None, candidates)
+    existing = fixed if len(fixed) else None
+    prover = Prover(CellTree(points, weights), k, existing)
     monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=count().__next__))
     assert (prover.profile(Deadline(looks_at_the_clock)).top(ps) <= optima).all()
     for p, optimum in zip(ps, optima, strict=True):
         limit = Deadline.after(looks_at_the_clock)
-        bound, _ = prover.bound(Objective.centrum(p), candidates[:k], 2 * optimum, limit)
+        problem = Problem(points, weights, k, Objective.centrum(p), existing, candidates)
+        bound = refined_bound(problem, candidates[:k], 2 * optimum, limit)
         assert bound <= optimum
         if looks_at_the_clock == np.inf and d <= 3:
             assert bound > 0.8 * optimum
@@ -53,12 +56,8 @@ def test_the_prover_stays_under_the_optimum_wherever_it_is_cut_short(
 def test_exact_values_at_a_few_thresholds_bound_every_p(tolerance):
     points, weights, k, candidates, _ = on_candidates(0)
     lengths = np.array([brute.distances(points, pair) for pair in combinations(candidates, k)])
-    exact = SimpleNamespace(
-        reach=lambda hint: lengths.max(),
-        bound=lambda t, hints, limit: (np.maximum(lengths - t, 0) @ weights).min(),
-    )
-    ps, thresholds = np.geomspace(0.01, weights.sum(), 40), Thresholds(weights.sum())
-    thresholds.refine(exact, ps, [None], tolerance, NEVER)
+    ps, thresholds = np.geomspace(0.01, weights.sum(), 40), Thresholds(weights.sum(), lengths.max())
+    thresholds.refine(lambda t: (np.maximum(lengths - t, 0) @ weights).min(), ps, tolerance, NEVER)
     bounds = concave_profile(thresholds.corners(), weights.sum()).top(ps)
     shares = bounds / brute.best_top_sums(points, weights, k, candidates, [], ps)
     assert 1 - 2 * tolerance <= shares.min() <= shares.max() <= 1 + 1e-12

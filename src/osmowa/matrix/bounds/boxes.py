@@ -9,6 +9,7 @@ what makes it tight for objectives that mix several p. The weakest box bounds ev
 """
 
 import heapq
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -24,6 +25,8 @@ from osmowa.matrix.charges import Layers
 _WAVE = 2
 # A box is cut, not priced again, once its width loses this many times what is in doubt.
 _CUT_AT = 1.5
+# A box whose width loses less than this share of the goal is always worth pricing.
+_NARROW = 0.02
 # The steps of each ascent. Fewer spend more of the time on listing offers and on proofs.
 _STEPS = 100
 
@@ -60,13 +63,28 @@ class Boxes:
         low: FloatArray,
         high: FloatArray,
         is_whole: bool = False,
+        start: FloatArray | None = None,
+        prior: Callable[[FloatArray, FloatArray], float] | None = None,
+        steps: int = _STEPS,
+        breadth: float = 1.0,
     ) -> None:
-        """If `is_whole`, all thresholds are whole numbers."""
+        """If `is_whole`, all thresholds are whole numbers.
+
+        `start` holds the thresholds that `pricing` is meant for, where the first cuts then go.
+        `prior` gives a bound for a box without pricing it. `steps` and `breadth` are each round's.
+        """
         self.layers, self._is_whole = layers, is_whole
+        self._prior, self._steps, self._breadth = prior, steps, breadth
         self.work, self.rounds = 0.0, 0
         self._heap: list[tuple[float, int, Box]] = []
         self._arrivals = count()
-        self._add(*self._tidied(low, high), pricing, 0.0, is_priced=False)
+        low, high = self._tidied(low, high)
+        start = high if start is None else start
+        for layer in np.flatnonzero((low < start) & (start < high)).tolist():
+            upper_low, lower_high = self._halves(low, high, layer, start[layer])
+            self._add(*self._tidied(upper_low, high), pricing, 0.0, is_priced=False)
+            low, high = self._tidied(low, lower_high)
+        self._add(low, high, pricing, 0.0, is_priced=False)
 
     @property
     def weakest(self) -> Box:
@@ -97,7 +115,7 @@ class Boxes:
         wave: list[Box] = []
         while self._heap and len(wave) < _WAVE and self.bound < goal and not self.weakest.is_final:
             box = heapq.heappop(self._heap)[2]
-            if box.pricing.work and self.width_loss(box) > _CUT_AT * box.pricing.doubt:
+            if self._is_too_wide(box, goal):
                 self._cut(box)
             else:
                 wave.append(box)
@@ -116,24 +134,44 @@ class Boxes:
         for box in boxes:
             self._push(replace(box, bound=max(box.bound, bound), is_final=True))
 
+    def _is_too_wide(self, box: Box, goal: float) -> bool:
+        """Whether cutting the box promises more than pricing it."""
+        loss = self.width_loss(box)
+        if box.pricing.work:
+            return loss > _CUT_AT * box.pricing.doubt
+        # Near the optimum, prices cannot beat the prior of a box that loses more than it lacks.
+        return self._prior is not None and loss > max(goal - box.bound, _NARROW * goal)
+
     def _priced(self, box: Box, goal: float, deadline: Deadline) -> Pricing:
         pricing = box.pricing
-        in_doubt = 1.0
-        if 0 < pricing.doubt < np.inf:
-            in_doubt = pricing.doubt / (pricing.floor + pricing.doubt)
+        in_doubt = min(pricing.doubt / pricing.paid, 1.0) if pricing.paid else 1.0
         needed = goal - float(self.layers.rates @ box.low)
-        return next_round(pricing, Round.for_doubt(in_doubt, _STEPS), needed, deadline)
+        return next_round(
+            pricing, Round.for_doubt(in_doubt, self._steps, self._breadth), needed, deadline
+        )
 
     def _cut(self, box: Box) -> None:
         layer = int((self.layers.rates * (box.high - box.low)).argmax())
         middle = (box.low[layer] + box.high[layer]) / 2
-        lower_high, upper_low = box.high.copy(), box.low.copy()
-        lower_high[layer] = np.floor(middle) if self._is_whole else middle
-        upper_low[layer] = np.floor(middle) + 1 if self._is_whole else middle
+        upper_low, lower_high = self._halves(box.low, box.high, layer, middle)
         self._add(*self._tidied(upper_low, box.high), box.pricing, box.bound, is_priced=True)
         low, high = self._tidied(box.low, lower_high)
-        pricing = replace(box.pricing, doubt=float(self.layers.rates @ (box.high - high)))
+        # Prices come from the nearest thresholds that have any, but the floor only from above.
+        priced = [other for _, _, other in self._heap if other.pricing.work] or [box]
+        distances = np.abs(np.array([other.high for other in priced]) - high) @ self.layers.rates
+        nearest = priced[distances.argmin()].pricing
+        doubt = float(distances.min()) + (0.0 if nearest.work else nearest.doubt)
+        pricing = replace(nearest, floor=box.pricing.floor, doubt=doubt)
         self._add(low, high, pricing, box.bound, is_priced=False)
+
+    def _halves(
+        self, low: FloatArray, high: FloatArray, layer: int, at: float
+    ) -> tuple[FloatArray, FloatArray]:
+        """The low corner of the part above a cut, and the high corner of the part below it."""
+        upper_low, lower_high = low.copy(), high.copy()
+        lower_high[layer] = np.floor(at) if self._is_whole else at
+        upper_low[layer] = np.floor(at) + 1 if self._is_whole else at
+        return upper_low, lower_high
 
     def _tidied(self, low: FloatArray, high: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The same choices in a smaller box: no threshold is above an earlier one."""
@@ -151,7 +189,8 @@ class Boxes:
             market = pricing.market.charging(self.layers.charge(high))
             pricing = replace(pricing, market=market, work=0.0)
         priced_bound = float(self.layers.rates @ low) + pricing.floor
-        self._push(Box(low, high, pricing, max(bound, priced_bound)))
+        prior_bound = 0.0 if self._prior is None else self._prior(low, high)
+        self._push(Box(low, high, pricing, max(bound, priced_bound, prior_bound)))
 
     def _push(self, box: Box) -> None:
         heapq.heappush(self._heap, (box.bound, next(self._arrivals), box))

@@ -39,7 +39,11 @@ def close_boxes(selection: Selection, layers: Layers, boxes: list[Box], board: S
     if len(columns) < selection.k:
         return cutoff
     all_layers = Layers.of(selection.objective, selection.weights)
-    low, high = _hull(all_layers, layers, boxes, cutoff)
+    low = np.min([box.low for box in boxes], axis=0)
+    high = np.max([box.high for box in boxes], axis=0)
+    low, high = all_layers.box_around(layers, low, high)
+    high = np.minimum(high, all_layers.highest_thresholds(cutoff))
+    low = np.minimum(low, high)
     reach = np.max([layers.charge(box.high).reach(box.pricing.prices) for box in boxes], axis=0)
     runner_up = nth_cheapest(selection.costs, board.best, rank=2)
     horizons = np.maximum(_HORIZON_STRETCH * np.maximum(reach, high.max()), runner_up)
@@ -81,22 +85,6 @@ def _solve(
     if outcome.chosen is None:
         return outcome.bound, None
     return outcome.bound, selection.completed(columns[outcome.chosen])
-
-
-def _hull(
-    all_layers: Layers, layers: Layers, boxes: list[Box], cutoff: float
-) -> tuple[FloatArray, FloatArray]:
-    """One box of `all_layers` around these boxes of `layers`. Thresholds fall as p rises."""
-    low = np.min([box.low for box in boxes], axis=0)
-    high = np.max([box.high for box in boxes], axis=0)
-    # A layer of all rows says nothing of the others: its threshold is 0 by choice.
-    high = np.where(layers.rates > 0, high, np.inf)
-    at_or_after = layers.ps >= all_layers.ps[:, None]
-    at_or_before = layers.ps <= all_layers.ps[:, None]
-    all_low = np.where(at_or_after, low, 0.0).max(axis=1)
-    all_high = np.where(at_or_before, high, np.inf).min(axis=1)
-    all_high = np.minimum(all_high, all_layers.highest_thresholds(cutoff))
-    return np.minimum(all_low, all_high), all_high
 
 
 def _gainful_columns(selection: Selection, layers: Layers, box: Box, cutoff: float) -> IntArray:

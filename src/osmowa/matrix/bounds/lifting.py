@@ -41,6 +41,8 @@ class LiftEffort:
         )
 
 
+# A box that promises this share of the cost is worked on, however wide the gap.
+_ALWAYS_WORTHWHILE = 0.03
 # Each knot that a bound keeps of an objective loses less of it, and multiplies the boxes.
 _MOST_KNOTS = 5
 _KNOT_LOSS = 0.01
@@ -67,7 +69,8 @@ def lift(boxes: Boxes, board: Scoreboard, effort: LiftEffort, deadline: Deadline
         if board.is_settled or deadline.passed or board.gap <= effort.close_enough:
             break
         shortfall = board.cutoff - board.bound
-        wanted = max(effort.worthwhile * shortfall, effort.least_promise * board.cost)
+        wanted = min(effort.worthwhile * shortfall, _ALWAYS_WORTHWHILE * board.cost)
+        wanted = max(wanted, effort.least_promise * board.cost)
         if boxes.promise(boxes.weakest) < wanted or boxes.bound >= board.goal:
             break
         boxes.advance(board.goal, deadline)

@@ -15,7 +15,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from osmowa.base.arrays import FloatArray
+from osmowa.base.arrays import BoolArray, FloatArray
 from osmowa.base.deadline import Deadline
 from osmowa.matrix.bounds.ascent import Offers, ascend, gains_of
 from osmowa.matrix.charges import Charge
@@ -27,19 +27,27 @@ Sites = NDArray[Any]
 _STRIDE = 20
 # A round starts at so many times its pace, to cross quickly what has changed since the last one.
 _OPENING_PACE = 2.0
+# In one round a row's payment may grow by so many times the pace, and the mean payment likewise.
+# Less keeps prices near those that the working set was made for, and moves them more slowly.
+_TRUST = 10
 # A round's pace is this factor times the root of the share in doubt, within these limits.
-_PACE_FACTOR = 0.5
+_PACE_FACTOR = 0.65
 _SLOWEST_PACE, _FASTEST_PACE = 0.002, 0.2
 # A proof may give up this part of what is in doubt anyway, within these limits.
 _TOLERANCE_FACTOR = 0.1
 _FINEST_TOLERANCE, _ROUGHEST_TOLERANCE = 1e-4, 0.02
+# Where the pace is given, a proof may give up this part of it.
+_TOLERANCE_FOR_PACE = 0.05
 # The working set keeps the sites with a share, and for each site to be chosen so many others and
 # so many fresh ones. More sites slow each step, and fewer take more rounds.
-_OTHERS_PER_SITE = 12
+_OTHERS_PER_SITE = 14
 _SPARE_SITES = 60
+_LEAST_SHARE = 0.002
 # While the offers have fewer entries than this, there is room for more fresh sites, up to a limit.
-_CHEAP_ENTRIES = 300_000
+_CHEAP_ENTRIES = 100_000
 _MOST_FRESH_PER_SITE = 100
+# Prices that start anew pay this part of the least that a row's cap allows.
+_FIRST_PAYMENT = 1e-3
 # Listing an offer takes as long as so many visits of the ascent.
 _LISTING_WORK = 15
 
@@ -52,18 +60,25 @@ class Round:
         pace: The share by which a price may move in a step. Less is slower and more precise.
         steps: How many steps the ascent takes.
         tolerance: The share by which the proof may overstate the gains, where that saves time.
+        breadth: The size of the working set, as a part of the usual.
     """
 
     pace: float
     steps: int
     tolerance: float
+    breadth: float = 1.0
 
     @classmethod
-    def for_doubt(cls, share: float, steps: int) -> "Round":
+    def at_pace(cls, pace: float, steps: int, breadth: float = 1.0) -> "Round":
+        """A round whose proof is about as precise as its prices."""
+        return cls(float(pace), steps, float(_TOLERANCE_FOR_PACE * pace), breadth)
+
+    @classmethod
+    def for_doubt(cls, share: float, steps: int, breadth: float = 1.0) -> "Round":
         """A round as precise as is worthwhile while this share of the bound is in doubt."""
         pace = np.clip(_PACE_FACTOR * np.sqrt(share), _SLOWEST_PACE, _FASTEST_PACE)
         tolerance = np.clip(_TOLERANCE_FACTOR * share, _FINEST_TOLERANCE, _ROUGHEST_TOLERANCE)
-        return cls(float(pace), steps, float(tolerance))
+        return cls(float(pace), steps, float(tolerance), breadth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +124,8 @@ class Pricing:
     Attributes:
         floor: The best proven bound on the market's least total charge.
         doubt: A guess at how much more another round might prove.
-        surplus: The last round's bound, as a share of what its prices pay. It may be negative.
+        paid: What the rows paid at the prices of the last proof.
+        surplus: That proof's bound, as a share of `paid`. It may be negative.
         work: The entries that the last round visited.
     """
 
@@ -119,6 +135,7 @@ class Pricing:
     shares: FloatArray
     floor: float = 0.0
     doubt: float = np.inf
+    paid: float = 0.0
     surplus: float = -np.inf
     work: float = 0.0
 
@@ -132,6 +149,10 @@ def next_round(pricing: Pricing, effort: Round, goal: float, deadline: Deadline)
     """Raise the prices, prove their bound and renew the working set. It stops above `goal`."""
     market, prices = pricing.market.refined(pricing.prices)
     k, offers = market.k, market.offers(pricing.sites, prices)
+    prices = _revived(offers, prices)
+    payments = offers.weights * prices
+    trusted = prices + _TRUST * effort.pace * (payments + payments.mean()) / offers.weights
+    offers = offers._replace(caps=np.minimum(offers.caps, trusted))
     prices = np.minimum(prices, offers.caps)
     shares = np.concatenate((np.ones(offers.fixed_count), pricing.shares))
     work = _LISTING_WORK * len(offers.lists.items)
@@ -147,12 +168,12 @@ def next_round(pricing: Pricing, effort: Round, goal: float, deadline: Deadline)
         if appraisal.merit >= best.merit:
             best = appraisal
 
-    others = _OTHERS_PER_SITE * k + _SPARE_SITES
+    others = int(effort.breadth * (_OTHERS_PER_SITE * k + _SPARE_SITES))
     affordable = _CHEAP_ENTRIES * len(shares) // max(len(offers.lists.items), 1)
-    room = max(others, min(affordable, _MOST_FRESH_PER_SITE * k))
+    room = max(others, int(effort.breadth * min(affordable, _MOST_FRESH_PER_SITE * k)))
     proof = market.prove(best.prices, best.level, room, effort.tolerance, deadline)
     shares = shares[offers.fixed_count :]
-    is_kept = shares > 0
+    is_kept = (shares > _LEAST_SHARE) | _champions(offers, best.gains)
     is_kept[np.argsort(-best.gains, kind="stable")[:others]] = True
     sites = np.concatenate((pricing.sites[is_kept], proof.sites))
     shares = np.concatenate((shares[is_kept], np.zeros(len(proof.sites))))
@@ -163,10 +184,36 @@ def next_round(pricing: Pricing, effort: Round, goal: float, deadline: Deadline)
         sites=sites,
         shares=shares[first_places],
         floor=max(pricing.floor, proof.floor),
-        doubt=max(best.value - proof.floor, 0) + max(best.value - opening.value, 0),
+        doubt=max(best.value - proof.floor, 0) + max(best.progress_since(opening), 0),
+        paid=best.paid,
         surplus=proof.floor / best.paid if best.paid else 0.0,
         work=work + proof.work,
     )
+
+
+def _revived(offers: Offers, prices: FloatArray) -> FloatArray:
+    """Prices move by factors, so ones that have all but died under an easy charge start anew."""
+    highest_payments = (offers.weights * offers.caps)[offers.caps > 0]
+    payment = _FIRST_PAYMENT * highest_payments.min(initial=np.inf)
+    if np.isinf(payment):
+        # Nothing limits these prices, so any scale will do.
+        return prices if prices.any() else 1 / offers.weights
+    return prices if (offers.weights * prices).max() >= payment else payment / offers.weights
+
+
+def _champions(offers: Offers, gains: FloatArray) -> BoolArray:
+    """Marks each site that gains most of all in some row's list.
+
+    These stay even where no site gains much, or the prices there would rise unchecked.
+    """
+    lists = offers.lists
+    entry_gains = np.concatenate((np.full(offers.fixed_count, -1.0), gains))[lists.items]
+    lengths = lists.lengths[lists.lengths > 0]
+    is_champion = np.zeros(offers.fixed_count + len(gains), bool)
+    if len(lengths):
+        best_gains = np.maximum.reduceat(entry_gains, np.cumsum(lengths) - lengths)
+        is_champion[lists.items[entry_gains == np.repeat(best_gains, lengths)]] = True
+    return is_champion[offers.fixed_count :]
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,6 +239,10 @@ class _Appraisal:
         paid = float((offers.weights * prices).sum())
         value = paid - float(fixed_gains.sum() + best_gains.sum())
         return cls(prices, gains, float(best_gains[0]), paid, value)
+
+    def progress_since(self, earlier: "_Appraisal") -> float:
+        """The rise of the value, leaving out what mere shrinking does to a negative one."""
+        return self.value - (earlier.merit * self.paid if earlier.value < 0 else earlier.value)
 
     @property
     def merit(self) -> float:

@@ -4,8 +4,11 @@ Within the radius a site charges nothing, so it gains the whole price of each ro
 the k largest gains fall short of all prices, some row stays uncovered.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from osmowa.base.deadline import Deadline
 from osmowa.matrix.bounds.pricing import Pricing, Round, next_round
@@ -22,17 +25,25 @@ class BisectionEffort:
         rounds: The most rounds of pricing for one radius.
         steps: In each round.
         patience: A radius is given up if so many more rounds like the last would not rule it out.
+        breadth: As in `Round`.
     """
 
     precision: float = 0.002
     rounds: int = 8
     steps: int = 160
     patience: float = 2.5
+    breadth: float = 1.0
 
 
 # The first radius below the best cost lies this share under it, and each next twice as far.
 _FIRST_STEP = 0.01
 _MOST_RADII = 30
+# No more of a shortfall than this is trusted to foretell the next radius.
+_MOST_FORETOLD = 0.3
+# A tracked radius uses up this part of a surplus, and counts on this part of what is in doubt.
+# More of either moves faster, and proves less often.
+_CLIMB = 0.9
+_HOPE = 0.7
 # A radius that is new to the prices puts about this share of them in doubt, or more.
 _FRESH_DOUBT = 0.03
 # The ascent is slowed as if this share were in doubt, at the least.
@@ -50,7 +61,7 @@ def raise_radius(
 
     `next_cost` gives a cost that the worst row must reach if it is beyond a radius.
     """
-    high, radius, step = board.goal, board.goal, _FIRST_STEP
+    high, radius, step = board.goal, board.goal, max(_FIRST_STEP, 2 * effort.precision)
     for _ in range(_MOST_RADII):
         if board.is_settled or deadline.passed:
             break
@@ -61,9 +72,42 @@ def raise_radius(
             high = radius
         if high <= board.bound * (1 + effort.precision):
             break
-        radius = max(high * (1 - step), (board.bound + high) / 2)
+        # On a flat map, what k sites cover grows with the square of the radius.
+        foretold = high * math.sqrt(1 + np.clip(pricing.surplus, -_MOST_FORETOLD, 0))
+        radius = max(min(high * (1 - step), foretold), (board.bound + high) / 2)
         step *= 2
     return pricing
+
+
+def track_radius(
+    pricing: Pricing,
+    radius: float,
+    board: Scoreboard,
+    rounds: Sequence[Round],
+    deadline: Deadline,
+) -> tuple[Pricing, float]:
+    """Raise the bound of a board whose cost is a radius, from a guess. Gives the next guess too.
+
+    Among many points on a flat map, what k sites cover grows smoothly, with the square of the
+    radius. So the radius can follow the prices while they settle, which takes far fewer rounds than
+    settling them at each radius of a bisection.
+    """
+    for effort in rounds:
+        if board.is_settled or deadline.passed:
+            break
+        radius = min(radius, board.goal)
+        market = pricing.market.charging(Charge.covering(radius))
+        pricing = next_round(replace(pricing, market=market, floor=0.0), effort, np.inf, deadline)
+        if pricing.floor > 0:
+            board.prove(radius)
+            change = _CLIMB * pricing.surplus
+        else:
+            # A shortfall that the next round may well make up is no reason to step back.
+            hope = _HOPE * pricing.doubt / pricing.paid if pricing.paid else 0.0
+            change = min(pricing.surplus + hope, 0.0)
+        radius *= math.sqrt(1 + np.clip(change, -_MOST_FORETOLD, _MOST_FORETOLD))
+        radius = max(radius, board.bound * (1 + effort.tolerance))
+    return pricing, radius
 
 
 def priced_at(
@@ -75,7 +119,9 @@ def priced_at(
     doubt = max(-pricing.surplus, _FRESH_DOUBT)
     for turn in range(effort.rounds):
         before = pricing.surplus
-        pricing = next_round(pricing, Round.for_doubt(doubt, effort.steps), 0.0, deadline)
+        pricing = next_round(
+            pricing, Round.for_doubt(doubt, effort.steps, effort.breadth), 0.0, deadline
+        )
         missing, progress = -pricing.surplus, abs(pricing.surplus - before)
         is_hopeless = turn > 0 and missing > effort.patience * progress
         if pricing.floor > 0 or deadline.passed or is_hopeless:

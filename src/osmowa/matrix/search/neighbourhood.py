@@ -14,7 +14,7 @@ from osmowa.matrix.bounds.pricing import Pricing
 from osmowa.matrix.charges import Charge, Layers
 from osmowa.matrix.costs import nth_cheapest
 from osmowa.matrix.lists import Lists, nearby
-from osmowa.matrix.search.swaps import Swaps, greedy_sites, search
+from osmowa.matrix.search.swaps import Swaps, greedy_sites, search_swaps
 from osmowa.matrix.selection import Selection
 
 # A row's list reaches its so-manieth cheapest open site, and so many times the highest threshold.
@@ -108,17 +108,20 @@ class Neighbourhood:
         kick_sites = rng.choice(len(chances), draws, p=chances / chances.sum())
         work = int(sweeps * self.size)
         while swaps.work < work and not deadline.passed:
-            search(swaps, kick_sites, min(work, swaps.work + _WORK_STRIDE))
+            search_swaps(swaps, kick_sites, min(work, swaps.work + _WORK_STRIDE))
         return np.sort(self._columns[swaps.site_in_slot])
 
     def _rounded(self) -> IntArray:
-        """Sites that gain much at the prices, and have much share, but do not compete for rows."""
         selection, prices = self._selection, self._guide.prices
         payments = self._unserved.copy()
         if prices is not None:
             payments = np.minimum(payments, selection.weights * prices)
-        favour = 1 + _SHARE_FAVOUR * np.minimum(self._shares, 1)
-        return greedy_sites(self._by_site, payments, favour, selection.k)
+        return rounded_sites(self._by_site, payments, self._shares, selection.k)
+
+
+def rounded_sites(by_site: Lists, payments: FloatArray, shares: FloatArray, k: int) -> IntArray:
+    """Sites that gain much of the `payments` and have much share, but do not compete for rows."""
+    return greedy_sites(by_site, payments, 1 + _SHARE_FAVOUR * np.minimum(shares, 1), k)
 
 
 def _last_charges(by_row: Lists) -> FloatArray:

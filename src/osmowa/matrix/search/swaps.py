@@ -89,15 +89,15 @@ class Swaps(NamedTuple):
 
 
 @kernel
-def search(swaps: Swaps, kick_sites: IntArray, until_work: int) -> int:
+def search_swaps(swaps: Swaps, kick_sites: IntArray, until_work: int) -> int:
     """Descend, then kick with sites drawn from `kick_sites`, until so much work is done in all.
 
-    Gives the number of kicks that lowered the sum.
+    Gives the work of this call.
     """
     total = 0.0
     for charge in swaps.first:
         total += charge
-    least_saving, successes = _LEAST_SAVING * total, 0
+    least_saving, work_before = _LEAST_SAVING * total, swaps.counters[_WORK]
     _descend(swaps, -1, least_saving, until_work)
     while swaps.counters[_WORK] < until_work and len(kick_sites):
         swaps.counters[_MOVES] = 0
@@ -108,12 +108,10 @@ def search(swaps: Swaps, kick_sites: IntArray, until_work: int) -> int:
             site = swaps.site_in_slot[slot]
             _reassign(swaps, _rows_of(swaps.by_site, site), True)
             change += _descend(swaps, -1, least_saving, 2 * until_work)
-        if change < -least_saving:
-            successes += 1
-        elif change > least_saving and swaps.counters[_MOVES] < _MOST_MOVES:
+        if change > least_saving and swaps.counters[_MOVES] < _MOST_MOVES:
             for move in range(swaps.counters[_MOVES] - 1, -1, -1):
                 _swap(swaps, swaps.moves[move, 1], swaps.moves[move, 0], False)
-    return successes
+    return swaps.counters[_WORK] - work_before
 
 
 @kernel

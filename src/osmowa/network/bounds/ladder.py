@@ -11,6 +11,7 @@ import numpy as np
 from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.base.deadline import Deadline
 from osmowa.matrix.bounds.pricing import Round, next_round
+from osmowa.matrix.bounds.thresholds import concave_profile
 from osmowa.matrix.charges import Charge
 from osmowa.network.bounds.market import RoadMarket
 from osmowa.network.pools import spread_sites
@@ -18,7 +19,6 @@ from osmowa.network.problem import RoadProblem
 from osmowa.network.radius import Radii
 from osmowa.network.summary import Summary
 from osmowa.objectives.ranking import Ranking
-from osmowa.plane.bounds.thresholds import concave_profile
 
 # More of any of these gives a tighter bound, in more time.
 _GROUPS, _GROUPS_PER_SITE, _MOST_GROUPS = 1000, 100, 10_000

@@ -97,7 +97,12 @@ class _Floors(NamedTuple):
 
 
 def branch_and_bound(
-    problem: Problem, tree: CellTree, centers: FloatArray, goal: float, deadline: Deadline
+    problem: Problem,
+    tree: CellTree,
+    centers: FloatArray,
+    goal: float,
+    deadline: Deadline,
+    effort: float = 1.0,
 ) -> tuple[float, FloatArray]:
     """A lower bound on the optimum, and centers in the node that holds it down.
 
@@ -113,7 +118,11 @@ def branch_and_bound(
     nodes = _Nodes(low, high, *_bound(problem, cells, low, high))
     least_closed = np.inf
     made = work = 0
-    while made < _TUNING.max_nodes and work < _TUNING.max_work and not deadline.passed:
+    while (
+        made < effort * _TUNING.max_nodes
+        and work < effort * _TUNING.max_work
+        and not deadline.passed
+    ):
         is_open = nodes.bounds < goal
         least_closed = min(least_closed, nodes.bounds[~is_open].min(initial=np.inf))
         nodes = nodes.where(is_open)
@@ -122,7 +131,7 @@ def branch_and_bound(
         weakest = nodes.bounds.argmin()
         centers = ((nodes.low[weakest] + nodes.high[weakest]) / 2).reshape(centers.shape)
         cost = problem.on(cells.means, cells.weights).cost(centers)
-        if cost < _TUNING.near_goal * goal and len(cells) < _TUNING.max_cells:
+        if cost < _TUNING.near_goal * goal and len(cells) < effort * _TUNING.max_cells:
             cells = sharpened(cells, _TUNING.more_cells, centers)
         count = min(int(_TUNING.halved_share * len(nodes)), _TUNING.max_batches * _TUNING.batch)
         chosen = largest(goal - nodes.bounds, max(_TUNING.batch, count))

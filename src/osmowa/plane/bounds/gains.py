@@ -22,7 +22,7 @@ from osmowa.plane.cells import Cells
 # Larger blocks take fewer tests, and are passed over less often.
 _BLOCK = 64
 # The facts of a block's cells. `kink` is the s/2r of ψ.
-_FIELDS = ("x", "y", "z", "weight", "radius", "kink", "drift")
+_FIELDS = ("x", "y", "z", "weight", "radius", "kink", "drift", "threshold")
 _BLOCK_TYPE = np.dtype([(name, np.float64, _BLOCK) for name in _FIELDS], align=True)
 
 # The proof depends on these. Lengths are stretched by this share in the direction that is safe:
@@ -47,17 +47,18 @@ class Demand(NamedTuple):
     high: FloatArray
 
     @classmethod
-    def of(cls, cells: Cells) -> "Demand":
+    def of(cls, cells: Cells, thresholds: FloatArray | float) -> "Demand":
+        """Each cell may have a threshold t of its own."""
         blocks = np.empty(math.ceil(len(cells) / _BLOCK), _BLOCK_TYPE)
         places = np.arange(len(blocks) * _BLOCK).reshape(-1, _BLOCK)
         rows = np.minimum(places, len(cells) - 1)
         means = padded(cells.means).T.take(rows, axis=1)
-        kinks = cells.spreads / (2 * np.where(cells.radii > 0, cells.radii, 1.0))
         blocks["x"], blocks["y"], blocks["z"] = means
         blocks["weight"] = np.where(places < len(cells), cells.weights[rows], 0.0)
         blocks["radius"] = cells.radii[rows]
-        blocks["kink"] = kinks[rows]
+        blocks["kink"] = kinks_of(cells)[rows]
         blocks["drift"] = cells.drifts[rows]
+        blocks["threshold"] = np.broadcast_to(thresholds, len(cells))[rows]
         return cls(blocks, means.min(axis=2).T.copy(), means.max(axis=2).T.copy())
 
     def blocked(self, prices: FloatArray) -> FloatArray:
@@ -65,6 +66,11 @@ class Demand(NamedTuple):
         blocks = np.zeros((len(self.blocks), _BLOCK))
         blocks.flat[: len(prices)] = prices
         return blocks
+
+
+def kinks_of(cells: Cells) -> FloatArray:
+    """Each cell's s/2r."""
+    return cells.spreads / (2 * np.where(cells.radii > 0, cells.radii, 1.0))
 
 
 def padded(points: FloatArray) -> FloatArray:
@@ -75,13 +81,13 @@ def padded(points: FloatArray) -> FloatArray:
 
 
 @kernel
-def _reaches(demand: Demand, prices: FloatArray, t: float) -> FloatArray:
+def _reaches(demand: Demand, prices: FloatArray) -> FloatArray:
     """How far from each block a site can be and still gain from it."""
     reaches = np.zeros(len(prices))
     for b in range(len(prices)):
         block = demand.blocks[b]
         for i in range(_BLOCK):
-            reach = t + prices[b, i] + block["radius"][i] + block["drift"][i]
+            reach = block["threshold"][i] + prices[b, i] + block["radius"][i] + block["drift"][i]
             reaches[b] = max(reaches[b], reach * (1 + _SLACK))
     return reaches
 
@@ -109,9 +115,9 @@ def _norm(x: float, y: float, z: float) -> float:
 
 
 @vector_kernel
-def site_gains(demand: Demand, prices: FloatArray, t: float, sites: FloatArray) -> FloatArray:
+def site_gains(demand: Demand, prices: FloatArray, sites: FloatArray) -> FloatArray:
     """At least what each site gains."""
-    reaches = _reaches(demand, prices, t)
+    reaches = _reaches(demand, prices)
     gains = np.zeros(len(sites))
     for s in range(len(sites)):
         x, y, z = sites[s, 0], sites[s, 1], sites[s, 2]
@@ -122,7 +128,7 @@ def site_gains(demand: Demand, prices: FloatArray, t: float, sites: FloatArray) 
             gain = 0.0
             for i in range(_BLOCK):
                 price = prices[b, i]
-                a = (t + price + block["drift"][i]) * (1 + _SLACK)
+                a = (block["threshold"][i] + price + block["drift"][i]) * (1 + _SLACK)
                 length = _norm(block["x"][i] - x, block["y"][i] - y, block["z"][i] - z)
                 a -= length * (1 - _SLACK)
                 most = _psi(a, block["radius"][i], block["kink"][i])
@@ -132,16 +138,14 @@ def site_gains(demand: Demand, prices: FloatArray, t: float, sites: FloatArray) 
 
 
 @vector_kernel
-def box_gains(
-    demand: Demand, prices: FloatArray, t: float, low: FloatArray, high: FloatArray
-) -> FloatArray:
+def box_gains(demand: Demand, prices: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
     """At least what any site in each box gains.
 
     Each cell's gain lies under a constant, from its distance to the box, and under a plane, from
     the tangent of the distance and a chord of ψ. Planes that slope against each other cancel, so
     the excess shrinks with the square of the box.
     """
-    reaches = _reaches(demand, prices, t)
+    reaches = _reaches(demand, prices)
     gains = np.empty(len(low))
     for s in range(len(low)):
         x, half_x = _middle_and_half(low[s, 0], high[s, 0])
@@ -158,7 +162,7 @@ def box_gains(
                 radius, kink = block["radius"][i], block["kink"][i]
                 dx, dy, dz = block["x"][i] - x, block["y"][i] - y, block["z"][i] - z
                 length = _norm(dx, dy, dz)
-                reach = t + price + block["drift"][i]
+                reach = block["threshold"][i] + price + block["drift"][i]
                 reach += _SLACK * (reach + length + half_x + half_y + half_z)
                 to_box = _norm(
                     max(abs(dx) - half_x, 0.0),
@@ -188,26 +192,3 @@ def _middle_and_half(low: float, high: float) -> tuple[float, float]:
     """The middle of an interval as rounded, and how far the ends are from it at most."""
     middle = (low + high) / 2
     return middle, max(high - middle, middle - low)
-
-
-@vector_kernel
-def coverage(
-    demand: Demand, prices: FloatArray, t: float, sites: FloatArray, shares: FloatArray
-) -> FloatArray:
-    """How much the gains of the sites, open by these shares, grow with each cell's price."""
-    reaches = _reaches(demand, prices, t)
-    cover = np.zeros(prices.shape)
-    for s in range(len(sites)):
-        x, y, z = sites[s, 0], sites[s, 1], sites[s, 2]
-        share = shares[s]
-        for b in range(len(prices)):
-            if not _within(demand, b, sites, sites, s, reaches[b]):
-                continue
-            block = demand.blocks[b]
-            for i in range(_BLOCK):
-                price, radius, kink = prices[b, i], block["radius"][i], block["kink"][i]
-                a = t + price - _norm(block["x"][i] - x, block["y"][i] - y, block["z"][i] - z)
-                bend = kink if abs(a) < radius else 0.0
-                slope = 1 - bend if a > 0 else bend
-                cover[b, i] += share * (1.0 if _psi(a, radius, kink) >= price else slope)
-    return cover

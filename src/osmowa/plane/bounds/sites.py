@@ -1,6 +1,7 @@
-"""Find the most that any allowed site gains, by branch and bound over where sites may go."""
+"""Find the most that k allowed sites gain: from a list, or by branch and bound over boxes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
@@ -9,11 +10,20 @@ from osmowa.base.arrays import BoolArray, FloatArray, IntArray
 from osmowa.base.deadline import NEVER, Deadline
 from osmowa.plane.bounds.gains import Demand, box_gains, padded, site_gains
 from osmowa.plane.cells import Cells, CellTree, largest
+from osmowa.plane.distances import nearest
 
 # Boxes are halved at most so many times. Fewer leave a looser ceiling, which still holds.
-_MAX_LEVELS = 200
-# A box is probed if its ceiling is above this share of the best gain. Lower finds more good sites.
+_MAX_DEPTH = 200
+# A box is probed if its ceiling is above this share of the level. Lower finds more good sites.
 _WORTH_PROBING = 0.9
+# Sites above the level are found to within about this part of the best one's lead. Less finds
+# better ones for the next ascent, in more boxes.
+_SCOUTING_STEP = 0.15
+# So many boxes are halved at a time. Fewer save time, and may leave a looser ceiling.
+_WIDTH_FOR_A_CENTER = 150
+_SPARE_WIDTH = 1000
+# Up to so many candidates, the gain of each is worked out, which gives the tighter bound.
+_MOST_LISTED = 50_000
 
 
 class Regions(Protocol):
@@ -76,37 +86,106 @@ def halve_boxes(low: FloatArray, high: FloatArray, axes: IntArray) -> tuple[Floa
     return np.concatenate((low, middle_low)), np.concatenate((middle_high, high))
 
 
-def greatest_gain(
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """What is known of the gains of all allowed sites.
+
+    Attributes:
+        gained: At least what any k of them gain together.
+        sites: The ones that were probed, with their `gains`.
+        evaluations: How many sites and boxes that took.
+    """
+
+    gained: float
+    sites: FloatArray
+    gains: FloatArray
+    evaluations: int
+
+
+def survey_list(demand: Demand, prices: FloatArray, sites: FloatArray, k: int) -> Survey:
+    """The k largest gains, from the gain of every site."""
+    gains = site_gains(demand, prices, sites)
+    return Survey(float(np.sort(gains)[-k:].sum()), sites, gains, len(sites))
+
+
+def survey_regions(
     demand: Demand,
     prices: FloatArray,
-    t: float,
     regions: Regions,
-    known: float,
+    k: int,
+    level: float,
     width: int,
     tolerance: float,
     deadline: Deadline = NEVER,
-) -> tuple[float, FloatArray, FloatArray]:
-    """A proven ceiling on any site's gain; and the sites that were probed, with their gains.
+) -> Survey:
+    """k times a proven ceiling on any site's gain, by branch and bound.
 
     Args:
-        known: A gain that some allowed site reaches.
+        level: Sites that gain more than this are looked for everywhere, not only near the best.
         width: The most boxes to halve at a time. Any others count with their present ceiling.
         tolerance: The share by which the ceiling may exceed the best gain found.
     """
-    ceiling = known
+    ceiling, known, evaluations = 0.0, level, 0
     probes, gains = [], []
-    for level in range(_MAX_LEVELS):
+    for depth in range(_MAX_DEPTH):
         low, high = regions.low, regions.high
-        ceilings = box_gains(demand, prices, t, low, high)
-        probes.append(regions.probes[ceilings > _WORTH_PROBING * known])
-        gains.append(site_gains(demand, prices, t, probes[-1]))
+        ceilings = box_gains(demand, prices, low, high)
+        is_probed = ceilings > _WORTH_PROBING * level
+        probes.append(regions.probes[is_probed])
+        gains.append(site_gains(demand, prices, probes[-1]))
+        evaluations += len(low) + len(probes[-1])
         known = max(known, gains[-1].max(initial=0.0))
-        is_too_high = ceilings > max(ceiling, known * (1 + tolerance))
-        is_open = is_too_high & (low < high).any(axis=1)
-        is_last = level + 1 == _MAX_LEVELS or deadline.passed
+
+        is_open = ceilings > max(ceiling, known * (1 + tolerance))
+        step = max(tolerance * known, _SCOUTING_STEP * (known - level))
+        may_hold_better = ceilings[is_probed] > np.maximum(level + step, gains[-1] + 2 * step)
+        is_open[is_probed] |= may_hold_better
+        is_open &= (low < high).any(axis=1)
+        is_last = depth + 1 == _MAX_DEPTH or deadline.passed
         chosen = largest(np.where(is_open, ceilings, 0.0), 0 if is_last else width)
         ceiling = max(ceiling, ceilings[~chosen].max(initial=0.0))
         if not chosen.any():
             break
         regions = regions.halves(chosen)
-    return ceiling, np.concatenate(probes), np.concatenate(gains)
+    return Survey(k * ceiling, np.concatenate(probes), np.concatenate(gains), evaluations)
+
+
+@dataclass(frozen=True, eq=False)
+class Allowed:
+    """Where centers may go: on the `candidates`, or with None anywhere from `low` to `high`."""
+
+    low: FloatArray
+    high: FloatArray
+    candidates: FloatArray | None
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether each candidate is looked at. Otherwise the best site counts k times."""
+        return self.candidates is not None and len(self.candidates) <= _MOST_LISTED
+
+    def near(self, places: FloatArray) -> FloatArray:
+        """An allowed site at or near each place."""
+        if self.candidates is None:
+            return places
+        return self.candidates[nearest(places, self.candidates)[1]]
+
+    def survey(
+        self,
+        demand: Demand,
+        prices: FloatArray,
+        k: int,
+        level: float,
+        tolerance: float,
+        deadline: Deadline,
+    ) -> Survey:
+        if self.candidates is not None and self.is_listed:
+            return survey_list(demand, prices, padded(self.candidates), k)
+        width = _WIDTH_FOR_A_CENTER * k + _SPARE_WIDTH
+        return survey_regions(demand, prices, self._regions, k, level, width, tolerance, deadline)
+
+    @cached_property
+    def _regions(self) -> Regions:
+        if self.candidates is None:
+            return Anywhere(padded(self.low[None]), padded(self.high[None]))
+        tree = CellTree(self.candidates, np.ones(len(self.candidates)))
+        return Candidates(tree, tree.root)

@@ -35,6 +35,9 @@ class _Tuning(NamedTuple):
     least_promise: float = 1e-3
     # A step along which the slope changes by less than this share says nothing of the curvature.
     least_bend: float = 1e-9
+    # A mix of several p is smoothed to suit the first ranks that hold this share of its weight.
+    # More smooths those ranks away, and less leaves the later ones with kinks.
+    first_ranks: float = 0.2
     # A kernel cannot see the clock, so under a time limit it returns after this much work, in
     # coordinates of distances. Less keeps closer to the limit, but forgets the curvature sooner.
     work_between_clocks: float = 3e8
@@ -337,9 +340,19 @@ def _smoothing(terms: _Terms, centers: FloatArray, blur: float) -> tuple[float, 
     lengths, _ = _assign(terms, centers)
     cost, _, _ = _smoothed(terms, lengths, 0.0)
     typical = cost / (terms.peak + terms.sums[-1])
-    mass = 0.0
+    sharpest, mass = typical, 0.0
+    if terms.peak > 0 or len(terms.knots) > 2:
+        # A mix has its sharpest kinks among the first ranks, far beyond the typical distance.
+        enough = _TUNING.first_ranks * (terms.peak + terms.sums[-1])
+        rank, knot = 0.0, 1
+        for i in _descending(lengths):
+            rank += terms.weights[i]
+            share, knot = _prefix(terms, rank, knot)
+            if share >= enough:
+                sharpest = max(typical, lengths[i])
+                break
     for i in range(len(lengths)):
-        mass += terms.weights[i] if lengths[i] >= typical * (1 - blur) else 0.0
+        mass += terms.weights[i] if lengths[i] >= sharpest * (1 - blur) else 0.0
     share, _ = _prefix(terms, mass, 1)
     return blur * typical, blur * typical * mass / share
 

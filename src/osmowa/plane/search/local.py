@@ -1,4 +1,4 @@
-"""Local search for k centers on a few thousand weighted points."""
+"""Local search for k free centers on a few thousand weighted points."""
 
 import math
 from dataclasses import dataclass
@@ -44,10 +44,6 @@ class _Moves:
     wild_place: float = 0.2
     # The chance that it moves a random center, rather than the one that is missed least.
     wild_center: float = 0.3
-    # A center tries so many of the candidates nearest to it. More leap wider gaps.
-    nearby_candidates: int = 10
-    # It steps to one only if that saves this share of the cost, so that rounding makes no cycle.
-    least_saving: float = 1e-12
     # Points are drawn by how far they lie past a hinge: this share of the distance
     hinge: float = 0.7
     # at the rank before which this share of the objective lies. Higher hinges aim more narrowly.
@@ -123,8 +119,6 @@ class Search:
 
     def polish(self, centers: FloatArray, blurs: list[float], deadline: Deadline) -> Found:
         """The bottom of the valley that `centers` lie in, to about the last of the `blurs`."""
-        if self._problem.candidates is not None:
-            return self._exchange(centers, np.arange(len(centers)), deadline)
         best = Found(self._score(centers), centers)
         for blur in blurs:
             if deadline.passed:
@@ -167,7 +161,7 @@ class Search:
                 (row,) = self._draw(np.maximum(distances - hinge, 0), 1)
             centers[j] = problem.points[row]
             distances = np.minimum(distances, nearest_distance(problem.points, centers[j, None]))
-        return self._snap(centers)
+        return centers
 
     def _hinge(self, distances: FloatArray) -> float:
         """The distance below which a point hardly counts."""
@@ -206,10 +200,6 @@ class Search:
         if rng.random() < _MOVES.wild_place:
             rows[:] = rng.choice([distances.argmax(), rng.integers(len(distances))])
         places = problem.points[rows]
-        if problem.candidates is not None:
-            _, nearest_candidates = nearest(places, problem.candidates)
-            places = problem.candidates[nearest_candidates]
-            places[0] = rng.choice(problem.candidates)
         if rng.random() < _MOVES.wild_center:
             place, leaving = 0, int(rng.integers(len(centers)))
         else:
@@ -224,7 +214,7 @@ class Search:
         costs = _swap_costs(
             problem.points, self._weights, problem.fixed_distance, centers, places, hinge
         )
-        if len(centers) > 1 and problem.candidates is None:
+        if len(centers) > 1:
             # A center that only moves within its own cluster would slide straight back.
             _, owners = nearest(places, centers)
             costs[np.arange(len(places)), owners] = np.inf
@@ -236,67 +226,14 @@ class Search:
         if self._rng.random() < _SETTLING.stay_narrow:
             blurs = [_SETTLING.weak_blur]
         cost, free = self._descent.run(centers, blurs, _SETTLING.rough_steps, deadline)
-        if self._problem.candidates is not None:
-            return self._settle_on_candidates(centers, free, deadline, rival)
         if rival is None or cost < _SETTLING.promising * rival.cost:
             cost, free = self._descent.run(
                 free, _SETTLING.close_blurs, _SETTLING.close_steps, deadline
             )
         return Found(cost, free)
 
-    def _settle_on_candidates(
-        self, moved: FloatArray, descended: FloatArray, deadline: Deadline, rival: Found | None
-    ) -> Found:
-        """Snap the better of two center sets, and step those that `rival` does not have."""
-        if deadline.passed:
-            centers = self._snap(descended)
-            return Found(self._score(centers), centers)
-        centers = min(self._snap(moved), self._snap(descended), key=self._score)
-        if rival is None:
-            movable = np.arange(len(centers))
-        else:
-            movable = np.flatnonzero(nearest_distance(centers, rival.centers))
-        return self._exchange(centers, movable, deadline)
-
     def _score(self, centers: FloatArray) -> float:
         return self._descent.score(self._problem.distances(centers))
-
-    def _snap(self, centers: FloatArray) -> FloatArray:
-        """Each center's nearest candidate that no earlier center has taken."""
-        candidates = self._problem.candidates
-        if candidates is None:
-            return centers
-        _, rows = nearest(centers, candidates)
-        for j in range(1, len(rows)):
-            if rows[j] in rows[:j]:
-                distances = nearest_distance(candidates, centers[j, None])
-                distances[rows[:j]] = np.inf
-                rows[j] = distances.argmin()
-        return candidates[rows]
-
-    def _exchange(self, centers: FloatArray, movable: IntArray, deadline: Deadline) -> Found:
-        """Step the movable centers to nearby candidates for as long as that pays."""
-        problem, centers = self._problem, centers.copy()
-        assert problem.candidates is not None
-        cost = self._score(centers)
-        queue = list(movable)
-        while queue and not deadline.passed:
-            j = queue.pop()
-            others = np.delete(centers, j, axis=0)
-            served = problem.distances(others)
-            away = nearest_distance(problem.candidates, centers[j, None])
-            count = min(_MOVES.nearby_candidates, len(away) - 1)
-            nearby = np.sort(np.argpartition(away, count)[: count + 1])
-            for place in problem.candidates[nearby]:
-                distances = np.minimum(served, nearest_distance(problem.points, place[None]))
-                trial = self._descent.score(distances)
-                pays = trial < cost * (1 - _MOVES.least_saving)
-                if pays and not (others == place).all(axis=1).any():
-                    cost = trial
-                    centers[j] = place
-                    # This center is next again.
-                    queue = [*(other for other in queue if other != j), j]
-        return Found(cost, centers)
 
 
 @kernel

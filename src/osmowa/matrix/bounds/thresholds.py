@@ -4,14 +4,15 @@ cost_p = min over t of p·t + Σ w·(d - t)₊, and the sum falls as t rises. So
 t_j and t_j+1, every center set costs at least p·t_j + L(t_j+1).
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from osmowa.base.arrays import FloatArray
 from osmowa.base.deadline import Deadline
 from osmowa.base.threads import map_threads
+from osmowa.matrix.charges import Layers
 from osmowa.objectives.ranking import Ranking
-from osmowa.objectives.totals import covers_total
-from osmowa.plane.bounds.lagrangian import Relaxation
 
 # Thresholds are bounded so many at a time on any number of cores, to keep results the same.
 _WAVE = 4
@@ -22,35 +23,20 @@ _MAX_WAVES = 14
 class Thresholds:
     """A table of bounds on L(t) that grows where it is asked to."""
 
-    def __init__(self, n: float) -> None:
-        """`n` is the total weight of the points."""
+    def __init__(self, n: float, top: float) -> None:
+        """`n` is the total weight of the points, and no threshold above `top` is tried."""
         self._n = n
-        self._table: dict[float, float] = {}
-        self._source: dict[float, Relaxation] = {}
+        self._table = {top: 0.0}
 
     def refine(
-        self,
-        relaxation: Relaxation,
-        ps: FloatArray,
-        hints: list[FloatArray],
-        tolerance: float,
-        deadline: Deadline,
+        self, bound: Callable[[float], float], ps: FloatArray, tolerance: float, deadline: Deadline
     ) -> None:
-        """Bound more thresholds, until more would lift no p's bound by the share `tolerance`.
-
-        A threshold that another relaxation has bounded is done again before its interval is cut.
-        """
-        top = min(map(relaxation.reach, hints))
-        self._table.setdefault(top, 0.0)
-        self._source[top] = relaxation
+        """Bound more thresholds, until more would lift no p's bound by the share `tolerance`."""
         for _ in range(_MAX_WAVES):
-            fresh = self._loosest(relaxation, ps, tolerance)[:_WAVE]
+            fresh = self._loosest(ps, tolerance)[:_WAVE]
             if not fresh or deadline.passed:
                 break
-            bounds = map_threads(lambda t: relaxation.bound(t, hints, deadline), fresh)
-            for t, bound in zip(fresh, bounds, strict=True):
-                self._table[t] = max(bound, self._table.get(t, 0.0))
-                self._source[t] = relaxation
+            self._table.update(zip(fresh, map_threads(bound, fresh), strict=True))
 
     def corners(self) -> FloatArray:
         """Rows ``(p, at most OPT_p)``, at each p where the bound has a corner."""
@@ -67,28 +53,39 @@ class Thresholds:
         costs[-1] = max(costs[-1], bounds[0])
         return np.column_stack((ps, costs))
 
+    def in_box(self, layers: Layers, low: FloatArray, high: FloatArray) -> float:
+        """At most the cost of a choice with thresholds in this box, from each layer by itself."""
+        ts, bounds = self._columns()
+        if ts[0] > 0:
+            return 0.0
+        # A threshold lies at 0, in an interval above one of the table's, or beyond the last.
+        starts, ends = np.append(0.0, ts), np.append(ts, np.inf)
+        floors = np.append(bounds, 0.0)
+        lines = layers.rates[:, None] * np.maximum(starts, low[:, None])
+        lines += layers.slopes[:, None] * floors
+        is_met = (starts <= high[:, None]) & (low[:, None] <= ends)
+        is_met[:, 1:] &= starts[1:] < high[:, None]
+        return float(np.where(is_met, lines, np.inf).min(axis=1).sum())
+
     def _columns(self) -> tuple[FloatArray, FloatArray]:
         """The thresholds in order, each with the best bound at it or at any higher one."""
         ts, bounds = np.array(sorted(self._table.items())).T
         return ts, np.maximum.accumulate(bounds[::-1])[::-1]
 
-    def _loosest(self, relaxation: Relaxation, ps: FloatArray, tolerance: float) -> list[float]:
+    def _loosest(self, ps: FloatArray, tolerance: float) -> list[float]:
         """The thresholds that hold some p's bound back, the worst first."""
         if 0.0 not in self._table:
             return [0.0, max(self._table) / 2]
         ts, bounds = self._columns()
-        current = np.array([self._source[t] is relaxation for t in ts])
-        if covers_total(ps.max(), self._n) and not current[0]:
-            return [0.0]
         # No further threshold can lift a bound above its value at a present one.
-        reachable = (ps[:, None] * ts + bounds)[:, current].min(axis=1)
+        reachable = (ps[:, None] * ts + bounds).min(axis=1)
         enough = (1 - tolerance) * reachable
         behind = concave_profile(self.corners(), self._n).top(ps) < enough
         lines = ps[behind, None] * ts[:-1] + bounds[1:]
         shares = (lines / enough[behind, None]).min(axis=0, initial=1.0)
         worst = np.argsort(shares, kind="stable")[: np.count_nonzero(shares < 1)]
         middles = np.where(ts[:-1] > 0, np.sqrt(ts[:-1] * ts[1:]), ts[1:] / 2)
-        return np.where(current[1:], middles, ts[1:])[worst].tolist()
+        return middles[worst].tolist()
 
 
 def concave_profile(corners: FloatArray, n: float) -> Ranking:

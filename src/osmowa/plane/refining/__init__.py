@@ -1,0 +1,1 @@
+"""Close the gap of a first answer: prices bound it, and point to better centers."""

@@ -1,0 +1,212 @@
+"""Refine an answer for any objective but the largest distance alone.
+
+Prices are first raised at the answer's own thresholds, where they lead to better centers. Boxes of
+thresholds then carry the bound to every other answer.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from osmowa.base.arrays import FloatArray
+from osmowa.base.deadline import Deadline
+from osmowa.base.threads import map_threads
+from osmowa.matrix.bounds.boxes import Boxes
+from osmowa.matrix.bounds.lifting import LiftEffort, lift, threshold_range
+from osmowa.matrix.bounds.pricing import Pricing, Round, next_round
+from osmowa.matrix.bounds.uncoverable import BisectionEffort
+from osmowa.matrix.charges import Layers, coarsened
+from osmowa.objectives.ranking import Ranking
+from osmowa.plane.bounds.ground import Detail, witnesses
+from osmowa.plane.bounds.relaxation import Relaxation
+from osmowa.plane.problem import Problem
+from osmowa.plane.refining.workbench import MANY_CENTERS, Workbench
+from osmowa.plane.search.offered import rounded_centers, swapped
+from osmowa.plane.search.polishing import polished
+
+
+@dataclass(frozen=True)
+class _Effort:
+    """More of anything narrows the gap, in more time."""
+
+    # The sheets together have at most so many cells, and so many for each center, up to a limit.
+    cells: int = 1500
+    cells_for_a_center: int = 250
+    most_cells: int = 30_000
+    # A sheet starts with this part of its cells.
+    first_part: float = 0.3
+    witness_cells: int = 100
+    witness_cells_for_a_center: int = 10
+    # The bound keeps so many knots of an objective, or fewer if those lose only this share.
+    knots: int = 4
+    knot_loss: float = 0.015
+    # The paces of the rounds at the answer's own thresholds. A search follows each group.
+    warm_ups: tuple[tuple[float, ...], ...] = ((0.2, 0.15, 0.1, 0.07, 0.05), (0.07, 0.05, 0.03))
+    steps: int = 60
+    # With few centers the working set has this part of its usual size.
+    breadth_for_few: float = 0.5
+    # Each search from the prices takes so many sweeps.
+    sweeps: float = 60
+    # The search takes over after these parts of the boxes' effort.
+    stages: tuple[float, ...] = (0.3, 0.7)
+    # Each level multiplies the cells by the first factor, and the boxes' effort by the second.
+    level_factors: tuple[float, float] = (2.5, 4)
+
+
+@dataclass(frozen=True)
+class _Separate:
+    """The bound of each p by itself, which rules out most boxes of several thresholds at once."""
+
+    knots: int = 24
+    knot_loss: float = 0.001
+    tolerance: float = 0.04
+    detail: Detail = Detail(800, 1500, 200)  # noqa: RUF009 (it is frozen)
+    rounds: tuple[Round, ...] = tuple(Round.at_pace(p, 60, 0.4) for p in (0.2, 0.1, 0.07, 0.04))
+    radius: BisectionEffort = BisectionEffort(0.01, rounds=5, steps=80, breadth=0.5)  # noqa: RUF009
+
+
+_EFFORT = _Effort()
+_SEPARATE = _Separate()
+# For an objective with no threshold, with one, and with several.
+_LIFTS = (
+    LiftEffort(rounds=8, work=1e9, close_enough=0.003, worthwhile=0.05, least_promise=2e-4),
+    LiftEffort(rounds=60, work=4e9, close_enough=0.01, worthwhile=0.25, least_promise=2e-3),
+    LiftEffort(rounds=1000, work=6e9, close_enough=0.03, worthwhile=0.25, least_promise=2e-3),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Lead:
+    """Prices at some thresholds. A search starts from their shares, or from the best answer."""
+
+    pricing: Pricing
+    thresholds: FloatArray
+    is_rounded: bool = True
+
+
+class OrderedRefiner:
+    def __init__(self, bench: Workbench) -> None:
+        self._bench, problem = bench, bench.problem
+        ranking = self._ranking(bench.board.target.deadline)
+        rough = coarsened(problem.objective, ranking, _EFFORT.knots, _EFFORT.knot_loss)
+        self._layers = Layers.of(rough, problem.weights)
+        self._own = self._layers.thresholds(ranking)
+        self._breadth = 1.0 if problem.k > MANY_CENTERS else _EFFORT.breadth_for_few
+
+    def run(self) -> None:
+        bench, board, deadline = self._bench, self._bench.board, self._bench.board.target.deadline
+        is_sum = not self._layers.free_count
+        pricing = self._warmed_up(deadline.share(0.8 if is_sum else 0.4))
+        if board.is_over:
+            return
+        boxes, effort = self._boxes(pricing, deadline.share(0.3)), self._lift_effort()
+        for stage in () if is_sum else _EFFORT.stages:
+            lift(boxes, board, effort.scaled(stage), deadline.share(0.4))
+            if board.gap > effort.close_enough:
+                leads = [_Lead(box.pricing, box.high) for box in boxes.promising()[:2]]
+                self._search(leads, deadline.share(0.3))
+        lift(boxes, board, effort, deadline.share(0.9))
+        if bench.problem.candidates is None and not deadline.passed:
+            board.offer(
+                polished(bench.problem, bench.tree, bench.cells, board.best, deadline, False)
+            )
+
+    def _ranking(self, deadline: Deadline) -> Ranking:
+        best = self._bench.board.best
+        summary = self._bench.summary(best, deadline)
+        return Ranking.of(summary.distances(best), summary.weights)
+
+    def _detail(self) -> Detail:
+        k, growth = self._bench.problem.k, _EFFORT.level_factors[0] ** self._bench.level
+        cells = growth * min(_EFFORT.cells + _EFFORT.cells_for_a_center * k, _EFFORT.most_cells)
+        cells /= len(self._layers)
+        outlying = growth * (_EFFORT.witness_cells + _EFFORT.witness_cells_for_a_center * k)
+        return Detail(int(_EFFORT.first_part * cells), int(cells), int(outlying))
+
+    def _lift_effort(self) -> LiftEffort:
+        bench, effort = self._bench, _LIFTS[min(self._layers.free_count, 2)]
+        if bench.board.target.gap is None:
+            return effort
+        effort = effort.scaled(_EFFORT.level_factors[1] ** bench.level)
+        least_promise = effort.least_promise / _EFFORT.level_factors[1] ** bench.level
+        return replace(effort, close_enough=0.0, least_promise=least_promise)
+
+    def _warmed_up(self, deadline: Deadline) -> Pricing:
+        bench, board, layers = self._bench, self._bench.board, self._layers
+        charge, peak = layers.charge(self._own), float(layers.rates[0])
+        pricing = bench.ground.pricing(charge, bench.hint, self._detail(), limit_rate=peak)
+        for paces in _EFFORT.warm_ups:
+            if board.is_settled or deadline.passed:
+                break
+            self._own = layers.thresholds(self._ranking(deadline))
+            market = pricing.market.charging(layers.charge(self._own))
+            pricing = replace(pricing, market=market, floor=0.0)
+            for pace in paces:
+                if board.is_settled or deadline.passed:
+                    break
+                effort = Round.at_pace(pace, _EFFORT.steps, self._breadth)
+                pricing = next_round(pricing, effort, np.inf, deadline)
+                if not layers.free_count:
+                    board.prove(pricing.floor)
+            self._search([_Lead(pricing, self._own, start) for start in (True, False)], deadline)
+        return pricing
+
+    def _boxes(self, pricing: Pricing, deadline: Deadline) -> Boxes:
+        bench, layers = self._bench, self._layers
+        radius, prior = 0.0, None
+        if layers.has_peak or layers.free_count > 1:
+            relaxation = Relaxation(bench.ground, [bench.hint], _SEPARATE.detail)
+            if layers.has_peak:
+                radius = relaxation.least_radius(_SEPARATE.radius, deadline.share(0.5))
+            if layers.free_count > 1:
+                prior = self._separate_bound(relaxation, deadline)
+        low, high = threshold_range(layers, bench.board.cost, radius)
+        # A floor at the answer's own thresholds says nothing of higher ones.
+        pricing = replace(pricing, floor=0.0)
+        boxes = Boxes(
+            layers, pricing, low, high, False, self._own, prior, _EFFORT.steps, self._breadth
+        )
+        bench.board.prove(boxes.bound)
+        return boxes
+
+    def _separate_bound(
+        self, relaxation: Relaxation, deadline: Deadline
+    ) -> Callable[[FloatArray, FloatArray], float]:
+        problem, ranking = self._bench.problem, self._ranking(deadline)
+        objective = coarsened(problem.objective, ranking, _SEPARATE.knots, _SEPARATE.knot_loss)
+        fine = Layers.of(objective, problem.weights)
+        table = relaxation.table(
+            fine.ps[fine.ps > 0], _SEPARATE.rounds, _SEPARATE.tolerance, deadline
+        )
+        return lambda low, high: table.in_box(fine, *fine.box_around(self._layers, low, high))
+
+    def _search(self, leads: list[_Lead], deadline: Deadline) -> None:
+        bench, board = self._bench, self._bench.board
+        if board.is_settled or deadline.passed or not bench.ground.is_exact:
+            return
+        summary = self._with_witnesses(bench.summary(board.best, deadline))
+
+        def follow(task: tuple[_Lead, np.random.Generator]) -> FloatArray:
+            lead, rng = task
+            pricing, aim = (
+                lead.pricing,
+                (self._layers, lead.thresholds) if lead.is_rounded else None,
+            )
+            start = rounded_centers(pricing) if lead.is_rounded else board.best
+            sites, shares = pricing.sites, pricing.shares
+            centers = swapped(summary, start, sites, shares, _EFFORT.sweeps, rng, deadline, aim)
+            return bench.polished(centers, rng, deadline)
+
+        for centers in map_threads(follow, zip(leads, bench.rng.spawn(len(leads)), strict=True)):
+            if not board.target.deadline.passed:
+                board.offer(centers)
+
+    def _with_witnesses(self, summary: Problem) -> Problem:
+        """A mix of several p heeds the outermost points, which the means of cells hide."""
+        bench = self._bench
+        if bench.has_all_points or len(self._layers) == 1:
+            return summary
+        outlying = bench.tree.points[witnesses(bench.tree, self._detail().witness_cells)]
+        weights = np.append(summary.weights, np.full(len(outlying), bench.tree.weights.min()))
+        return summary.on(np.concatenate((summary.points, outlying)), weights)

@@ -1,0 +1,194 @@
+"""Refine an answer for the largest distance: prices on outlying points bound it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from osmowa.base.arrays import FloatArray
+from osmowa.base.deadline import Deadline
+from osmowa.base.threads import map_threads
+from osmowa.matrix.bounds.pricing import Pricing, Round
+from osmowa.matrix.bounds.uncoverable import BisectionEffort, raise_radius, track_radius
+from osmowa.matrix.charges import Charge
+from osmowa.matrix.scoreboard import Scoreboard
+from osmowa.plane.bounds.ground import Detail, witnesses
+from osmowa.plane.bounds.market import CellMarket
+from osmowa.plane.refining.workbench import Workbench
+from osmowa.plane.search.circles import circle_centers
+from osmowa.plane.search.discs import Discs, cut_beyond
+from osmowa.plane.search.offered import covered, nearest_sites, shrunk
+
+
+@dataclass(frozen=True)
+class _Effort:
+    """More of anything narrows the gap, in more time."""
+
+    # The bound takes the outermost points of so many cells, and so many for each center.
+    witness_cells: int = 100
+    witness_cells_for_a_center: int = 20
+    most_witness_cells: int = 3000
+    bisection: BisectionEffort = BisectionEffort(0.004, rounds=8, steps=100)  # noqa: RUF009
+    # Among many points, the radius starts at this share of the answer's and follows the prices, in
+    # rounds at these paces before and after the search.
+    first_guess: float = 0.75
+    first_paces: tuple[float, ...] = (0.2, 0.2, 0.15, 0.1, 0.1, 0.07, 0.07, 0.05)
+    last_paces: tuple[float, ...] = (0.05, 0.05, 0.04, 0.04, 0.03, 0.03, 0.02, 0.02, 0.015, 0.01)
+    steps: int = 100
+    # A gap below this share is not worth a search.
+    close_enough: float = 0.005
+    # Discs take so many turns, and one more for so many centers, up to a limit, in so many chains.
+    turns: int = 3
+    centers_for_a_turn: int = 10
+    most_turns: int = 12
+    chains: int = 2
+    # They are offered the sites with at least this share.
+    least_share: float = 0.002
+    # Covers by circles are tried at so many radii, with so much work for each point and center.
+    radii: int = 5
+    work_for_a_pair: float = 3000
+    most_work: float = 5e8
+    # Circles go through all of so many points, or else those with this part of the mean price.
+    few_points: int = 1500
+    least_price: float = 0.02
+    # On candidates, covers are searched so many times, with so many candidates near each site that
+    # prices name. Each time, so many cells for each center show where the cover missed.
+    candidate_turns: int = 4
+    nearby_candidates: int = 4
+    missed_cells: int = 20
+    # Each level multiplies the points, the turns and the work by this factor.
+    level_factor: float = 2.5
+
+
+_EFFORT = _Effort()
+# The first circles are this share larger than the bound, which on a lattice is the optimum.
+_ABOVE_BOUND = 0.02
+
+
+class RadiusRefiner:
+    def __init__(self, bench: Workbench, rate: float) -> None:
+        """The cost is `rate` times the largest distance."""
+        self._bench, self._rate = bench, rate
+        self._factor = _EFFORT.level_factor**bench.level
+        cells = _EFFORT.witness_cells + _EFFORT.witness_cells_for_a_center * bench.problem.k
+        self._witness_cells = int(self._factor * min(cells, _EFFORT.most_witness_cells))
+
+    def run(self) -> None:
+        bench, deadline = self._bench, self._bench.board.target.deadline
+        detail, guess = Detail(0, 0, self._witness_cells), _EFFORT.first_guess * self._radius
+        pricing = bench.ground.pricing(Charge.covering(guess), bench.hint, detail)
+        if bench.has_all_points:
+            precision = _EFFORT.bisection.precision / self._factor
+            effort = replace(_EFFORT.bisection, precision=precision)
+            pricing = raise_radius(pricing, self._radii(), effort, float, deadline.share(0.5))
+            self._search(pricing, deadline)
+            return
+        rounds = self._rounds(_EFFORT.first_paces)
+        pricing, guess = track_radius(pricing, guess, self._radii(), rounds, deadline.share(0.4))
+        self._search(pricing, deadline.share(0.7))
+        if not self._is_done:
+            track_radius(pricing, guess, self._radii(), self._rounds(_EFFORT.last_paces), deadline)
+
+    def _search(self, pricing: Pricing, deadline: Deadline) -> None:
+        bench = self._bench
+        if self._is_done or not bench.ground.is_exact:
+            return
+        if bench.problem.candidates is not None:
+            self._search_candidates(bench.problem.candidates, pricing, deadline)
+            return
+        if bench.has_all_points and bench.problem.points.shape[1] == 2:
+            self._search_circles(pricing, deadline.share(0.6))
+        self._search_discs(pricing, deadline.share(0.9))
+        if not deadline.passed:
+            bench.board.offer(bench.polished(bench.board.best, bench.rng, deadline))
+
+    @property
+    def _is_done(self) -> bool:
+        board = self._bench.board
+        return board.is_over or (board.target.gap is None and board.gap < _EFFORT.close_enough)
+
+    @property
+    def _radius(self) -> float:
+        return self._bench.board.cost / self._rate
+
+    def _work(self, points: int) -> float:
+        pairs = points * self._bench.problem.k
+        return self._factor * min(_EFFORT.work_for_a_pair * pairs, _EFFORT.most_work)
+
+    def _rounds(self, paces: tuple[float, ...]) -> list[Round]:
+        repeated = np.repeat(paces, int(self._factor))
+        return [Round.at_pace(pace, _EFFORT.steps) for pace in repeated]
+
+    def _radii(self) -> Scoreboard:
+        """A board in radii, which passes its bounds on."""
+        board, radius, rate = self._bench.board, self._radius, self._rate
+        target = replace(board.target, report=lambda _, bound: board.prove(rate * bound))
+        return Scoreboard(lambda _: radius, board.best, target, bound=board.bound / rate)
+
+    def _search_circles(self, pricing: Pricing, deadline: Deadline) -> None:
+        bench, market = self._bench, pricing.market
+        assert isinstance(market, CellMarket)
+        summary = bench.problem.on(bench.cells.means, bench.cells.weights)
+        deciding = summary.points
+        if len(deciding) > _EFFORT.few_points:
+            deciding = market.rows.means[
+                pricing.prices >= _EFFORT.least_price * pricing.prices.mean()
+            ]
+        low = bench.board.bound / self._rate
+        radius = min(low * (1 + _ABOVE_BOUND), (low + self._radius) / 2)
+        for _ in range(int(self._factor * _EFFORT.radii)):
+            if self._is_done or deadline.passed:
+                break
+            sites = circle_centers(summary.points, deciding, radius, bench.rng)
+            work = self._work(len(summary.points))
+            found = covered(summary, bench.board.best, sites, radius, work, bench.rng, deadline)
+            if found is None:
+                low = radius
+            else:
+                bench.board.offer(found)
+                bench.board.offer(bench.polished(found, bench.rng, deadline))
+            if self._radius <= low * (1 + _EFFORT.close_enough):
+                break
+            radius = (low + self._radius) / 2
+
+    def _search_discs(self, pricing: Pricing, deadline: Deadline) -> None:
+        bench, board = self._bench, self._bench.board
+        if self._is_done:
+            return
+        is_open = pricing.shares >= _EFFORT.least_share
+        sites, shares = pricing.sites[is_open], pricing.shares[is_open]
+        streams = bench.rng.spawn(_EFFORT.chains)
+        chains = [Discs(bench.problem, bench.tree, board.best, stream) for stream in streams]
+        turns = _EFFORT.turns + bench.problem.k // _EFFORT.centers_for_a_turn
+        for _ in range(int(self._factor * min(turns, _EFFORT.most_turns))):
+            if self._is_done or deadline.passed:
+                break
+            for centers in map_threads(
+                lambda chain: chain.turn(self._radius, sites, shares, deadline), chains
+            ):
+                if not board.target.deadline.passed:
+                    board.offer(centers)
+
+    def _search_candidates(
+        self, candidates: FloatArray, pricing: Pricing, deadline: Deadline
+    ) -> None:
+        bench, tree, problem = self._bench, self._bench.tree, self._bench.problem
+        rows, cells, centers = (
+            witnesses(tree, self._witness_cells // 4),
+            bench.cells,
+            bench.board.best,
+        )
+        for _ in range(int(self._factor * _EFFORT.candidate_turns)):
+            if self._is_done:
+                break
+            everywhere, more = problem.with_fixed(centers), _EFFORT.missed_cells * problem.k
+            reached = problem.on(tree.points[rows], np.ones(len(rows))).distances(centers).max()
+            cells = cut_beyond(tree, cells, more, everywhere, reached, deadline)
+            rows = tree.in_order(np.union1d(rows, tree.members(cells)))
+            summary = problem.on(tree.points[rows], np.ones(len(rows)))
+            named = np.concatenate((centers, pricing.sites))
+            sites = nearest_sites(named, candidates, _EFFORT.nearby_candidates)
+            work = self._work(len(rows)) / _EFFORT.candidate_turns
+            centers = shrunk(summary, centers, sites, work, bench.rng, deadline)
+            if not deadline.passed:
+                bench.board.offer(centers)
+                bench.board.offer(bench.polished(centers, bench.rng, deadline))

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from osmowa.coresets.certificate import certify
     from osmowa.coresets.coreset import Coreset
     from osmowa.geo.frames import read_points, to_metric
-    from osmowa.placement.costs import ordered_cost
     from osmowa.placement.estimator import OrderedKMedian as OrderedKMedian
     from osmowa.placement.matrices import MatrixSolution, solve_matrix
+    from osmowa.placement.measures import ordered_cost
     from osmowa.placement.solution import Solution
     from osmowa.placement.solve import lower_bound, solve
     from osmowa.study.roads import Roads, read_roads
@@ -51,7 +51,7 @@ _HOMES = {
     "build_coreset": "coresets.build",
     "certify": "coresets.certificate",
     "lower_bound": "placement.solve",
-    "ordered_cost": "placement.costs",
+    "ordered_cost": "placement.measures",
     "read_points": "geo.frames",
     "read_roads": "study.roads",
     "solve": "placement.solve",

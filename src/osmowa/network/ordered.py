@@ -152,7 +152,7 @@ class OrderedSolver:
         elif layers.free_count == 1:
             guides = self._walk(layers, pricing, thresholds[0], scale, deadline.share(0.8))
         else:
-            guides = self._bound_thresholds(layers, pricing, scale, deadline.share(0.8))
+            guides = self._bound_thresholds(layers, pricing, thresholds, scale, deadline.share(0.8))
         self._search_from(summary, layers, guides, deadline)
 
     def refine(self, deadline: Deadline) -> None:
@@ -193,7 +193,7 @@ class OrderedSolver:
         return [(step.pricing, walk.thresholds(step.threshold)) for step in steps]
 
     def _bound_thresholds(
-        self, layers: Layers, pricing: Pricing, scale: float, deadline: Deadline
+        self, layers: Layers, pricing: Pricing, start: FloatArray, scale: float, deadline: Deadline
     ) -> list[tuple[Pricing, FloatArray]]:
         """Bound an objective with several thresholds. Gives promising prices, as `_walk` does."""
         problem, board = self._problem, self._board
@@ -204,7 +204,7 @@ class OrderedSolver:
             return []
         low, high = threshold_range(layers, board.cost, self._radii.bound)
         # The opening's floor holds only at its own thresholds and below.
-        boxes = Boxes(layers, replace(pricing, floor=0.0), low, high)
+        boxes = Boxes(layers, replace(pricing, floor=0.0), low, high, start=start)
         effort = _BOUND.boxes.scaled(scale)
         if board.target.gap is not None:
             effort = replace(effort, close_enough=0.0, least_promise=0.0)

@@ -5,10 +5,11 @@ from typing import Protocol
 
 from numpy.typing import ArrayLike
 
-from osmowa.base.arrays import FloatArray, IntArray, PointsLike, as_points, as_weights
+from osmowa.base.arrays import FloatArray, IntArray, PointsLike, as_weights, is_frame
 from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.coreset import Coreset
 from osmowa.coresets.roads import road_coreset
+from osmowa.matrix.scoreboard import Target
 from osmowa.network.paths import dijkstra
 from osmowa.network.profile import road_profile
 from osmowa.network.travel import Travel, checked_travel
@@ -17,19 +18,31 @@ from osmowa.objectives.parsing import ObjectiveLike, parse_objective
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.scale import warn_of_light_weights
 from osmowa.placement.outliers import warn_of_far_points
+from osmowa.placement.placer import Placer
+from osmowa.placement.roads import RoadPlacer
 from osmowa.plane import costs, distances
 from osmowa.plane.bounds.prover import Prover
 from osmowa.plane.cells import CellTree
 from osmowa.plane.problem import Problem
 
 
+class Placing(Protocol):
+    """Places centers for one problem, under its own objective or any other."""
+
+    def place(self, objective: Objective, target: Target) -> tuple[FloatArray, float]:
+        """The best centers found, in sorted order, and a proven lower bound."""
+
+
 class Measure(Protocol):
-    """A way to measure the cost between points. All arrays have been checked."""
+    """A way to measure the cost between points. Only `PointsLike` arguments may be unchecked."""
 
-    def check_demand(self, points: PointsLike, weights: FloatArray | None) -> None:
-        """Refuse demand, as the user gave it, that cannot be measured; warn of any that is odd."""
+    def check_crs(self, **point_sets: PointsLike | None) -> None:
+        """Refuse any of these arguments, as the user gave them, that is in the wrong CRS."""
 
-    def check_sites(self, sites: PointsLike, name: str) -> None:
+    def check_demand(self, points: FloatArray, weights: FloatArray | None) -> None:
+        """Refuse demand that cannot be measured; warn of any that is odd."""
+
+    def check_sites(self, sites: FloatArray, name: str) -> None:
         """The same for fixed sites, candidates or centers."""
 
     def nearest(self, points: FloatArray, centers: FloatArray) -> tuple[FloatArray, IntArray]:
@@ -47,6 +60,9 @@ class Measure(Protocol):
     ) -> float:
         """`osmowa.ordered_cost`, on arguments as the user gave them."""
 
+    def placer(self, problem: Problem, seed: int, profile: Ranking | None = None) -> Placing:
+        """`profile` is a lower bound for these points and this k, if one is at hand."""
+
     def profile(
         self, points: FloatArray, weights: FloatArray, k: int, fixed: FloatArray | None = None
     ) -> Ranking:
@@ -63,13 +79,37 @@ def measure_for(travel: Travel | None) -> Measure:
     return StraightLines() if travel is None else OnRoads(checked_travel(travel))
 
 
+def ordered_cost(
+    points: PointsLike,
+    centers: PointsLike,
+    objective: ObjectiveLike,
+    *,
+    weights: ArrayLike | None = None,
+    travel: Travel | None = None,
+) -> float:
+    """The cost of serving `points` from their nearest `centers`.
+
+    Args:
+        points: An ``(n, d)`` array, or a projected GeoDataFrame.
+        centers: A ``(k, d)`` array, or a GeoDataFrame in the same CRS.
+        objective: A string such as ``"median"``, ``"center"``, ``"centrum:0.1n"``, ``"power:1.5"``
+            or ``"centdian:0.3"``, or a non-increasing vector of weights for the ranked distances.
+        weights: How many times each point counts. With them, n means the total weight.
+        travel: Roads from `read_roads`, to measure trips on them in place of straight lines.
+    """
+    return measure_for(travel).ordered_cost(points, centers, objective, weights)
+
+
 class StraightLines:
     """Euclidean distances, in any dimension."""
 
-    def check_demand(self, points: PointsLike, weights: FloatArray | None) -> None:
-        warn_of_far_points(as_points(points))
+    def check_crs(self, **point_sets: PointsLike | None) -> None:
+        """Any CRS in metres will do, and taking the coordinates checks that."""
 
-    def check_sites(self, sites: PointsLike, name: str) -> None:
+    def check_demand(self, points: FloatArray, weights: FloatArray | None) -> None:
+        warn_of_far_points(points)
+
+    def check_sites(self, sites: FloatArray, name: str) -> None:
         """Any place will do."""
 
     def nearest(self, points: FloatArray, centers: FloatArray) -> tuple[FloatArray, IntArray]:
@@ -88,6 +128,9 @@ class StraightLines:
     ) -> float:
         return costs.ordered_cost(points, centers, objective, weights=weights)
 
+    def placer(self, problem: Problem, seed: int, profile: Ranking | None = None) -> Placing:
+        return Placer(problem, seed, profile)
+
     def profile(
         self, points: FloatArray, weights: FloatArray, k: int, fixed: FloatArray | None = None
     ) -> Ranking:
@@ -105,10 +148,15 @@ class OnRoads:
 
     travel: Travel
 
-    def check_demand(self, points: PointsLike, weights: FloatArray | None) -> None:
+    def check_crs(self, **point_sets: PointsLike | None) -> None:
+        for name, points in point_sets.items():
+            if points is not None and is_frame(points) and len(points):
+                self.travel.coordinates(points, name)
+
+    def check_demand(self, points: FloatArray, weights: FloatArray | None) -> None:
         self.travel.check_demand(points, weights)
 
-    def check_sites(self, sites: PointsLike, name: str) -> None:
+    def check_sites(self, sites: FloatArray, name: str) -> None:
         self.travel.check_sites(sites, name)
 
     def nearest(self, points: FloatArray, centers: FloatArray) -> tuple[FloatArray, IntArray]:
@@ -126,14 +174,18 @@ class OnRoads:
         objective: ObjectiveLike,
         weights: ArrayLike | None,
     ) -> float:
-        masses = as_weights(weights, len(self.travel.coordinates(points)))
-        self.check_demand(points, masses)
-        self.check_sites(centers, "centers")
+        demand, sites = self.travel.coordinates(points), self.travel.coordinates(centers, "centers")
+        masses = as_weights(weights, len(demand))
+        self.check_demand(demand, masses)
+        self.check_sites(sites, "centers")
         total = float(masses.sum())
         parsed = parse_objective(objective, total)
         warn_of_light_weights(objective, total, len(masses))
-        trips, _ = self.nearest(as_points(points), as_points(centers, "centers"))
+        trips, _ = self.nearest(demand, sites)
         return _cost_of(trips, masses, parsed)
+
+    def placer(self, problem: Problem, seed: int, profile: Ranking | None = None) -> Placing:
+        return RoadPlacer(problem, self.travel, seed, profile)
 
     def profile(
         self, points: FloatArray, weights: FloatArray, k: int, fixed: FloatArray | None = None

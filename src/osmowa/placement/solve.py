@@ -15,14 +15,14 @@ from osmowa.base.arrays import (
 from osmowa.base.deadline import Deadline
 from osmowa.base.errors import OsmowaError
 from osmowa.base.limits import checked_k, checked_seed
+from osmowa.network.travel import Travel
 from osmowa.objectives.parsing import ObjectiveLike, parse_objective
 from osmowa.objectives.scale import warn_of_light_weights
-from osmowa.placement.outliers import warn_of_far_points
-from osmowa.placement.placer import Placer
+from osmowa.placement.measures import measure_for
 from osmowa.placement.solution import Solution
 from osmowa.placement.solution import gap_between as gap_between
 from osmowa.placement.targets import checked_gap, shown_target, warn_of_missed_gap
-from osmowa.plane.distances import nearest, nearest_distance
+from osmowa.plane.distances import nearest_distance
 from osmowa.plane.problem import Problem
 
 
@@ -37,6 +37,7 @@ def solve(
     seed: int = 0,
     time_limit: float | None = None,
     gap: float | None = None,
+    travel: Travel | None = None,
 ) -> Solution:
     """Place `k` centers so that the ordered cost of `points` is low, and prove how low.
 
@@ -51,17 +52,24 @@ def solve(
         time_limit: Seconds after which to return the best answer so far, with its wider gap.
         gap: Work on until this gap is proved, or until `time_limit`. 0 asks for the optimum, which
             can be proved on `candidates`. Without it, a fixed amount of work is done.
+        travel: Roads from `read_roads`. Costs are then those of trips on them, and without
+            `candidates` a center may be any road node at which one can stop.
     """
     deadline, seed, gap = Deadline.after(time_limit), checked_seed(seed), checked_gap(gap)
+    measure = measure_for(travel)
+    measure.check_crs(points=points, fixed=fixed, candidates=candidates)
     problem = as_problem(points, k, objective, weights, fixed, candidates)
     warn_of_light_weights(objective, float(problem.weights.sum()), len(problem.points))
-    warn_of_far_points(problem.points)
+    measure.check_demand(problem.points, problem.weights)
+    for name, sites in {"fixed": problem.fixed, "candidates": problem.candidates}.items():
+        if sites is not None:
+            measure.check_sites(sites, name)
     with shown_target("Placing the sites", gap, deadline) as target:
-        centers, bound = Placer(problem, seed).place(problem.objective, target)
-    _, labels = nearest(problem.points, problem.with_fixed(centers))
+        centers, bound = measure.placer(problem, seed).place(problem.objective, target)
+    cost, labels = measure.scored(problem, centers)
     solution = Solution(
         centers=centers,
-        cost=problem.cost(centers),
+        cost=cost,
         lower_bound=bound,
         labels=labels,
         p=problem.objective.reported_p,
@@ -72,13 +80,19 @@ def solve(
 
 
 def lower_bound(
-    points: PointsLike, k: int, objective: ObjectiveLike, *, weights: ArrayLike | None = None
+    points: PointsLike,
+    k: int,
+    objective: ObjectiveLike,
+    *,
+    weights: ArrayLike | None = None,
+    travel: Travel | None = None,
 ) -> float:
     """A cost that no `k` centers can beat. It is tight in one and two dimensions.
 
-    The tightest bounds start from good centers, so this takes as long as `solve`.
+    The tightest bounds start from good centers, so this takes as long as `solve`. With `travel`,
+    it holds for centers on road nodes.
     """
-    return solve(points, k, objective, weights=weights).lower_bound
+    return solve(points, k, objective, weights=weights, travel=travel).lower_bound
 
 
 def as_problem(

@@ -5,8 +5,6 @@ for each pair of them, however many rows there are, so no table of rows by sites
 """
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from osmowa.base.arrays import BoolArray, IntArray
 from osmowa.base.compiled import kernel
@@ -54,6 +52,10 @@ class Dominance:
         covers more. Going from class to such a neighbour covers more each time, so it ends at a
         class that stays.
         """
+        # SciPy takes a while to import, and straight lines should not wait for it.
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
         (first, second), size = self._pairs, self._problem.sites.size
         first_has_more, second_has_more = self._has_more
         is_same = ~first_has_more & ~second_has_more

@@ -7,6 +7,7 @@ min_version("9.1.5")
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
+include: "workflow/rules/travel.smk"
 include: "workflow/rules/coresets.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/placement.smk"

@@ -1,6 +1,6 @@
 """The workflow's steps from files of points to the answer, called in this process."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +10,8 @@ from osmowa.geo.options import ReadOptions, Role
 from osmowa.study.answer import Answer
 from osmowa.study.records import load_record, save_record
 from osmowa.study.selections import site_selections
-from osmowa.study.settings import Selection
-from osmowa.workflow.steps import coresets, data, placement
+from osmowa.study.settings import KEEP, Selection
+from osmowa.workflow.steps import coresets, data, placement, travel
 
 # The CRS of `instances.towns`.
 UTM = "EPSG:32633"
@@ -30,6 +30,8 @@ class Pipeline:
     folder: Path
     parts: list[Path]
     sites: dict[str, Path | None]
+    roads: Path | None = None
+    travel: Path | None = None
 
     @classmethod
     def of(cls, folder, xy, weights=None, shards=1, fixed=(), candidates=()):
@@ -54,6 +56,18 @@ class Pipeline:
                 data.extract_sites(manifest, sites[role], role, selections)
         return cls(folder, parts, sites)
 
+    def on_roads(self, settings, unreachable=KEEP):
+        """The same region, once its roads are built and its demand is snapped."""
+        roads, measured = self.folder / "roads.npz", self.folder / "travel.json"
+        manifest, survey = self.folder / "manifest.json", self.folder / "survey.json"
+        travel.build_roads(manifest, survey, roads, settings)
+        served = [part.with_name(f"served-{part.name}") for part in self.parts]
+        coverages = [path.with_suffix(".json") for path in served]
+        for part, kept, coverage in zip(self.parts, served, coverages, strict=True):
+            travel.snap_shard(part, roads, kept, coverage, unreachable)
+        travel.check_coverage(coverages, roads, measured, settings.speeds, unreachable)
+        return replace(self, parts=served, roads=roads, travel=measured)
+
     @property
     def summaries(self):
         return [part.with_suffix(".summary") for part in self.parts]
@@ -62,21 +76,35 @@ class Pipeline:
     def demand(self):
         return self.parts[0] if len(self.parts) == 1 else self.folder / "summary.parquet"
 
+    @property
+    def bound(self):
+        return None if self.roads else self.folder / "bound.json"
+
     def summarise(self, k, eps):
         """Run up to the certified coreset, and give its path."""
-        fixed, bound = self.sites["fixed"], self.folder / "bound.json"
+        fixed, coreset = self.sites["fixed"], self.folder / "coreset.parquet"
         if len(self.parts) > 1:
             for part, summary in zip(self.parts, self.summaries, strict=True):
-                coresets.summarise_shard(part, fixed, summary, k, eps)
+                coresets.summarise_shard(part, fixed, summary, k, eps, self.roads, self.travel)
             coresets.merge_summaries(self.summaries, self.demand)
-        coresets.bound_optimum(self.demand, bound, k)
-        coresets.certify_coreset(self.demand, bound, fixed, self.folder / "coreset.parquet", k, eps)
-        return self.folder / "coreset.parquet"
+        if self.bound:
+            coresets.bound_optimum(self.demand, self.bound, k)
+        coresets.certify_coreset(
+            self.demand, self.bound, fixed, coreset, k, eps, self.roads, self.travel
+        )
+        return coreset
 
     def search(self, settings):
-        survey, bound, found = (self.folder / f"{n}.json" for n in ("survey", "bound", "found"))
+        survey, found = self.folder / "survey.json", self.folder / "found.json"
         placement.search_sites(
-            self.demand, survey, bound, **self.sites, found=found, settings=settings
+            self.demand,
+            survey,
+            self.bound,
+            **self.sites,
+            found=found,
+            settings=settings,
+            roads=self.roads,
+            travel=self.travel,
         )
         return found
 
@@ -85,9 +113,9 @@ class Pipeline:
         binned = [part.with_suffix(".binned.npz") for part in self.parts]
         picked = [part.with_suffix(".picked.npz") for part in self.parts]
         for part, path in zip(self.parts, binned, strict=True):
-            placement.bin_shard(part, found, path)
+            placement.bin_shard(part, found, path, self.roads)
         for part, path in zip(self.parts, picked, strict=True):
-            placement.pick_shard(part, found, binned, path)
+            placement.pick_shard(part, found, binned, path, self.roads)
         outputs = {"table": self.folder / "frontier.csv", "sites": self.folder / "sites.geojson"}
         placement.score_frontier(found, binned, picked, **self.sites, **outputs, answer=answer)
         return load_record(answer, Answer)

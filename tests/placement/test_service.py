@@ -3,7 +3,8 @@ import pytest
 from instances import SHAPES, instance
 
 from osmowa.placement.frontier import frontier_objectives
-from osmowa.placement.service import Histogram, Picked, Service, merged_service
+from osmowa.placement.measures import StraightLines
+from osmowa.placement.service import Histogram, Picked, Service, Trips, merged_service
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -12,13 +13,14 @@ def test_two_passes_over_the_parts_are_exact(shape, weighted):
     points, weights = instance(shape, 30_000, 2, 0, weighted)
     sites, ps = points[:3], np.array([1, 700, 0.3 * weights.sum(), weights.sum()])
     parts = [
-        (points[rows], weights[rows], sites) for rows in (slice(0), slice(999), slice(999, None))
+        Trips.of(StraightLines(), points[rows], weights[rows], sites)
+        for rows in (slice(0), slice(999), slice(999, None))
     ]
-    first, second, third = (Histogram.of(*part) for part in parts)
+    first, second, third = (Histogram.of(part) for part in parts)
     histogram = first + second + third
     is_decisive = histogram.decisive_bins(ps, [0.9, 0.99])
-    merged = merged_service(histogram, [Picked.of(*part, is_decisive) for part in parts])
-    whole = Service.of(points, weights, sites)
+    merged = merged_service(histogram, [Picked.of(part, is_decisive) for part in parts])
+    whole = Service.of(Trips.of(StraightLines(), points, weights, sites))
     assert merged.ranking.top(ps) == pytest.approx(whole.ranking.top(ps), rel=1e-11)
     assert (merged.mean, merged.largest) == pytest.approx((whole.mean, whole.largest), rel=1e-11)
     for share in (0.9, 0.99):

@@ -6,8 +6,10 @@ from commands import ROOT
 from ruamel.yaml import YAML
 
 from osmowa import OsmowaError, OsmowaWarning
+from osmowa.study.settings import MatrixSettings, RoadSettings
 from osmowa.workflow.config import Config, Region, Sites, validate
 from osmowa.workflow.config_files import gather_config, read_config
+from osmowa.workflow.config_travel import Travel
 from osmowa.workflow.plan import Plan
 from osmowa.workflow.schema import config_schema
 
@@ -117,6 +119,50 @@ def test_shards_cannot_be_measured_in_degrees(load):
     assert Plan(load(f"{PLAIN}    crs: degrees")).is_whole("a")
 
 
+def test_travel_has_a_short_and_a_long_form(load):
+    plan = Plan(
+        load("""
+gap: 1%
+regions:
+  - {name: a, source: a.pbf, tags: building, clip: [1, 2, 3, 4], travel: Walk, time_limit: 5}
+  - name: b
+    source: b.csv
+    gap: 0
+    travel: {mode: drive, source: c.pbf, direction: from_site, speeds: {primary: 50 km/h}}
+  - {name: c, source: b.csv, candidates: b.csv, travel: {matrix: t.csv, unit: km}}
+  - {name: d, source: b.csv}
+""")
+    )
+    assert plan.roads("a") == RoadSettings(["a.pbf"], "walk")
+    assert plan.roads("b") == RoadSettings(["c.pbf"], "drive", "time", "from_site", {"primary": 50})
+    assert plan.matrix("c") == MatrixSettings("t.csv", "kilometres")
+    assert plan.roads("c") is plan.roads("d") is plan.matrix("a") is None
+    limits = [(each.gap, each.time_limit) for each in map(plan.solve_settings, "ab")]
+    assert limits == [(0.01, 5), (0, None)]
+    for name in "abc":
+        assert validate(plan.resolved(name)).regions == [plan.regions[name]]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("travel: car", r"travel\.mode: .*'drive', 'walk' or 'cycle', not 'car'"),
+        ("travel: true", "travel: give a `mode`"),
+        ("travel: {source: a.pbf}", "travel: give a `mode`"),
+        ("travel: {mode: walk, speed: 4}", "unknown key 'speed'. Did you mean 'speeds'"),
+        ("travel: {mode: walk, speeds: {walk: 0}}", "0 is no speed for 'walk'"),
+        ("travel: {mode: walk, unit: minutes}", "`unit` has no use beside `mode`"),
+        ("travel: {matrix: t.csv, measure: time}", "`measure` has no use beside `matrix`"),
+        ("travel: {matrix: t.csv}", "Name their file in `candidates`"),
+        ("gap: 5", "gap: .* less than 1"),
+        ("time_limit: -1", "time_limit: "),
+    ],
+)
+def test_bad_travel_and_limits_are_refused(load, keys, message):
+    with pytest.raises(OsmowaError, match=message):
+        load(f"regions: [{{name: a, source: a.pbf, {keys}}}]")
+
+
 def test_the_schema_is_in_step_with_the_model():
     stored = json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
     assert stored == config_schema(), "run `make schema`"
@@ -130,7 +176,7 @@ def test_the_docs_list_every_key():
     page = (ROOT / "docs/config.md").read_text()
     assert not [
         key
-        for model in (Config, Region, Sites)
+        for model in (Config, Region, Sites, Travel)
         for key in model.model_fields
         if f"`{key}`" not in page
     ]

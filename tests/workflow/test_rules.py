@@ -17,6 +17,9 @@ regions:
   - {name: sample, source: sample}
   - {name: sites, source: sample, fixed: amenity=clinic, candidates: [building, sample]}
   - {name: sharded, source: sample, shards: 2, fixed: amenity=clinic}
+  - {name: walk, source: sample, travel: walk, gap: 1%, time_limit: 60}
+  - {name: far, source: sample, shards: 2, travel: {mode: drive, speeds: {residential: 20}}}
+  - {name: own, source: sample, candidates: amenity=clinic, travel: {matrix: trips.csv, unit: min}}
 """
 RULES = re.findall(
     r"(?m)^(?:use rule \w+ as|rule) (\w+)",
@@ -29,6 +32,7 @@ def dry_run(tmp_path_factory):
     """The region `sample` has the files of a run by the first release, apart from the report."""
     folder = tmp_path_factory.mktemp("rules")
     (folder / "config.yaml").write_text(CONFIG)
+    (folder / "trips.csv").touch()
     for name in RELEASED["files in the order written"]:
         if name != "report.html":
             path = folder / "results/sample" / name
@@ -55,6 +59,37 @@ def test_every_rule_passes_what_its_step_takes(planned):
 def test_a_rule_has_the_name_of_its_function(planned):
     for rule, job in planned:
         assert job.step.endswith(":" + rule.replace("project_shard", "project_points"))
+
+
+def jobs_of(planned, region):
+    return {rule: job.arguments for rule, job in planned if job.log.parts[1] == region}
+
+
+def test_the_graph_depends_on_nothing_but_its_source_its_settings_and_the_crs(planned):
+    arguments = jobs_of(planned, "walk")["build_roads"]
+    assert arguments.keys() == {"manifest", "survey", "roads", "settings"}
+    assert arguments["settings"].keys() == {"sources", "mode", "measure", "direction", "speeds"}
+
+
+def test_only_the_search_and_the_provenance_see_the_gap_and_the_time_limit(planned):
+    arguments = jobs_of(planned, "walk")
+    for key in ('"gap"', '"time_limit"'):
+        seen_by = {rule for rule in arguments if key in json.dumps(arguments[rule])}
+        assert seen_by == {"search_sites", "record_provenance"}
+    assert arguments["search_sites"]["settings"]["gap"] == 0.01
+
+
+def test_sites_go_by_roads_and_the_experiments_by_straight_lines(planned):
+    arguments = jobs_of(planned, "walk")
+    on_roads = {rule for rule in arguments if arguments[rule].get("roads")}
+    assert on_roads == {
+        *("build_roads", "snap_shard", "check_coverage"),
+        *("certify_coreset", "search_sites", "bin_shard", "pick_shard"),
+    }
+    assert arguments["search_sites"]["bound"] is arguments["certify_coreset"]["bound"] is None
+    assert arguments["compare_methods"]["points"] == "results/walk/points.parquet"
+    assert jobs_of(planned, "far")["summarise_shard"]["roads"]
+    assert not jobs_of(planned, "own").keys() & {"certify_coreset", "search_sites"}
 
 
 def test_a_wrong_unknown_or_missing_argument_is_refused(planned):

@@ -9,7 +9,7 @@ from osmowa.study.records import as_json
 from osmowa.workflow.arguments import PRINT_WARNINGS, file_arguments
 from osmowa.workflow.config import validate
 from osmowa.workflow.config_files import gather_config
-from osmowa.workflow.plan import METHODS, Plan
+from osmowa.workflow.plan import CERTIFIED, MATRIX, METHODS, ROADS, Plan
 from osmowa.workflow.run import Run, plain_messages
 from osmowa.workflow.sharding import WHOLE
 
@@ -28,10 +28,15 @@ REGION = f"{plan.results}/{{name}}"
 EPS_VALUES = list(dict.fromkeys([*plan.config.eps_values, plan.config.eps]))
 
 
+def any_of(names):
+    """A pattern for just these names. With none, it matches nothing."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
 wildcard_constraints:
-    name="|".join(map(re.escape, plan.regions)),
+    name=any_of(plan.regions),
     method="|".join(METHODS),
-    role="demand|fixed|candidates",
+    role="demand|fixed|candidates|roads|matrix",
     shard=r"all|\d+-of-\d+",
     table=r"\w+",
 
@@ -78,10 +83,45 @@ def shard_points(wildcards):
     return plan.path(wildcards.name, f"{folder}points.parquet")
 
 
+def served_points(wildcards):
+    """Those of a shard's points that count. On roads, some may be skipped."""
+    if plan.roads(wildcards.name):
+        return plan.path(wildcards.name, f"work/served.{wildcards.shard}.parquet")
+    return shard_points(wildcards)
+
+
 def demand(wildcards):
     """All points; or, where no job may hold them, the union of the shards' summaries."""
     file = "points.parquet" if plan.is_whole(wildcards.name) else "work/summary.parquet"
     return plan.path(wildcards.name, file)
+
+
+def served_demand(wildcards):
+    """As `demand`, but only the points that count."""
+    if plan.roads(wildcards.name) and plan.is_whole(wildcards.name):
+        return plan.path(wildcards.name, f"work/served.{WHOLE}.parquet")
+    return demand(wildcards)
+
+
+def road_graph(wildcards):
+    return plan.path(wildcards.name, "work/roads.npz") if plan.roads(wildcards.name) else []
+
+
+def travel_by(*roles):
+    """The file that says how a region is measured, if that is by one of the `roles`."""
+
+    def file(wildcards):
+        for role in plan.roles(wildcards.name):
+            if role in roles:
+                return plan.path(wildcards.name, f"work/{role}.travel.json")
+        return []
+
+    return file
+
+
+def straight_bound(wildcards):
+    """The stored lower bound, which holds for straight lines only."""
+    return [] if plan.roads(wildcards.name) else plan.path(wildcards.name, "work/lower_bound.json")
 
 
 def extracted_parts(wildcards):
@@ -99,6 +139,12 @@ def sites_of(role):
 def manifests(wildcards):
     roles = plan.roles(wildcards.name)
     return [plan.path(wildcards.name, f"work/{role}.manifest.json") for role in roles]
+
+
+def certified_coreset(wildcards):
+    """A region with a matrix has none, since the proof needs the triangle inequality."""
+    name = wildcards.name
+    return [] if plan.matrix(name) else plan.path(name, CERTIFIED)
 
 
 def method_coresets(eps_values, region=REGION):
@@ -120,8 +166,11 @@ def drawn_coresets(wildcards):
     return method_coresets([plan.config.eps], region) if wildcards.figure == "coresets" else []
 
 
-def drawn_answer(wildcards):
-    return plan.path(wildcards.name, "work/answer.json") if wildcards.figure == "sites" else []
+def shown_answer(wildcards):
+    """The answer, for a table or a figure that shows it."""
+    shown = wildcards.get("table") or wildcards.figure
+    is_of_answer = shown in ("frontier", "sites", "tradeoff")
+    return plan.path(wildcards.name, "work/answer.json") if is_of_answer else []
 
 
 def chart_table(wildcards):
@@ -138,7 +187,22 @@ def megabytes(base, per_input_megabyte=0):
     return memory
 
 
+def road_megabytes(wildcards, attempt):
+    """A graph is built in memory: 2 GB, and 30 times the size of its source as PBF."""
+    return attempt * (2000 + 30 * plan.source_bytes(wildcards.name, ROADS) // 1_000_000)
+
+
 def reading_minutes(wildcards):
     """Half an hour, and a minute for each 20 MB of PBF."""
     size = plan.source_bytes(wildcards.name, wildcards.get("role", "demand"))
     return 30 + size // 20_000_000
+
+
+def road_minutes(wildcards):
+    """Half an hour, and a minute for each 10 MB of PBF."""
+    return 30 + plan.source_bytes(wildcards.name, ROADS) // 10_000_000
+
+
+def search_minutes(wildcards):
+    """Two hours, beyond any time limit."""
+    return 120 + int((plan.setting(wildcards.name, "time_limit") or 0) / 60)

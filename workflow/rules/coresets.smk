@@ -4,7 +4,9 @@
 rule summarise_shard:
     """A fine certified coreset of one shard."""
     input:
-        points=shard_points,
+        points=served_points,
+        roads=road_graph,
+        travel=travel_by(ROADS),
         fixed=sites_of("fixed"),
     output:
         summary=f"{REGION}/shards/{{shard}}/summary.parquet",
@@ -44,7 +46,7 @@ rule merge_summaries:
 
 
 rule bound_optimum:
-    """A lower bound on the optimum for every p, once for each region and k."""
+    """A lower bound on the straight-line optimum for every p, once for each region and k."""
     input:
         demand=demand,
     output:
@@ -67,8 +69,10 @@ rule bound_optimum:
 rule certify_coreset:
     """The certified coreset, for the new sites and any fixed ones."""
     input:
-        demand=demand,
-        bound=f"{REGION}/work/lower_bound.json",
+        demand=served_demand,
+        bound=straight_bound,
+        roads=road_graph,
+        travel=travel_by(ROADS),
         fixed=sites_of("fixed"),
     output:
         coreset=f"{REGION}/coresets/certified.parquet",

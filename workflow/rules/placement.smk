@@ -4,9 +4,11 @@
 rule search_sites:
     """Sites and a lower bound for each p from n down to 1."""
     input:
-        demand=demand,
+        demand=served_demand,
         survey=f"{REGION}/work/demand.survey.json",
-        bound=f"{REGION}/work/lower_bound.json",
+        bound=straight_bound,
+        roads=road_graph,
+        travel=travel_by(ROADS),
         fixed=sites_of("fixed"),
         candidates=sites_of("candidates"),
     output:
@@ -19,7 +21,7 @@ rule search_sites:
     threads: 2
     resources:
         mem_mb=megabytes(1000, 20),
-        runtime=120,
+        runtime=search_minutes,
     params:
         run=runner,
         step=step(
@@ -33,7 +35,8 @@ rule search_sites:
 rule bin_shard:
     """A histogram of a shard's distances to each set of sites."""
     input:
-        points=shard_points,
+        points=served_points,
+        roads=road_graph,
         found=f"{REGION}/work/placement.json",
     output:
         binned=f"{REGION}/work/histograms.{{shard}}.npz",
@@ -55,7 +58,8 @@ rule bin_shard:
 rule pick_shard:
     """A shard's distances in the bins that decide a cost or a percentile."""
     input:
-        points=shard_points,
+        points=served_points,
+        roads=road_graph,
         found=f"{REGION}/work/placement.json",
         binned=of_shards("work/histograms.{shard}.npz"),
     output:
@@ -91,6 +95,8 @@ rule score_frontier:
         f"{REGION}/logs/score_frontier.log",
     benchmark:
         f"{REGION}/benchmarks/score_frontier.tsv"
+    wildcard_constraints:
+        name=any_of(name for name in plan.regions if not plan.matrix(name)),
     resources:
         mem_mb=megabytes(1000, 20),
         runtime=10,

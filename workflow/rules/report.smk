@@ -5,6 +5,7 @@ rule format_table:
     """A table in Markdown and LaTeX."""
     input:
         csv=f"{REGION}/tables/{{table}}.csv",
+        answer=shown_answer,
         survey=f"{REGION}/work/demand.survey.json",
     output:
         markdown=report(f"{REGION}/tables/{{table}}.md", category="{name}", subcategory="Tables"),
@@ -31,7 +32,7 @@ rule draw_map:
     """A map in PNG and PDF."""
     input:
         coresets=drawn_coresets,
-        answer=drawn_answer,
+        answer=shown_answer,
         density=of_shards("work/density.{shard}.npz"),
         survey=f"{REGION}/work/demand.survey.json",
     output:
@@ -57,6 +58,7 @@ rule draw_chart:
     """A chart in PNG and PDF."""
     input:
         table=chart_table,
+        answer=shown_answer,
         survey=f"{REGION}/work/demand.survey.json",
     output:
         png=report(f"{REGION}/figures/{{figure}}.png", category="{name}", subcategory="Figures"),
@@ -85,6 +87,7 @@ rule record_provenance:
     """The sources' checksums and dates, the resolved config and the package versions."""
     input:
         manifests=manifests,
+        travel=travel_by(ROADS, MATRIX),
         fixed=sites_of("fixed"),
         candidates=sites_of("candidates"),
         survey=f"{REGION}/work/demand.survey.json",
@@ -113,7 +116,7 @@ rule write_report:
     input:
         provenance=f"{REGION}/provenance.json",
         answer=f"{REGION}/work/answer.json",
-        coreset=f"{REGION}/coresets/certified.parquet",
+        coreset=certified_coreset,
         density=of_shards("work/density.{shard}.npz"),
         tables=lambda w: [plan.path(w.name, f"tables/{table}.csv") for table in plan.tables(w.name)],
         figures=lambda w: [

@@ -11,6 +11,7 @@ import click
 from osmowa import OsmowaError, OsmowaWarning, __version__
 from osmowa.base.limits import checked_eps, checked_k, checked_seed
 from osmowa.cli.reading import Command, as_flag, input_flags, site_flags, take_input, take_sites
+from osmowa.cli.travel import take_travel, travel_flags
 from osmowa.geo.options import Role
 from osmowa.study.settings import CoresetSettings, SolveSettings
 from osmowa.workflow.interrupts import INTERRUPTED
@@ -42,6 +43,15 @@ def _parsed_eps(text: str) -> float:
     from osmowa.base.text import parse_share
 
     return checked_eps(parse_share(text))
+
+
+def _parsed_gap(text: str | None) -> float | None:
+    if text is None:
+        return None
+    from osmowa.base.text import parse_share
+    from osmowa.placement.targets import checked_gap
+
+    return checked_gap(parse_share(text))
 
 
 def _output(*suffixes: str, required: bool = True) -> Command:
@@ -134,6 +144,7 @@ def extract(output: Path, crs: str, as_json: bool, **reading: Any) -> None:
     help="The construction.",
 )
 @click.option("-p", metavar="P", help="The one p for lines or published, such as 500 or 0.1n.")
+@travel_flags
 @_SEED
 @_CRS
 @input_flags
@@ -158,8 +169,15 @@ def coreset(
     """
     from osmowa.cli.answers import make_coreset
 
+    demand = take_input(reading)
+    roads = take_travel(reading, demand)
+    if roads and method != "certified":
+        raise click.UsageError(
+            f"--method {method} projects onto straight lines, so it has no guarantee on roads. "
+            "Leave out --method or --travel."
+        )
     settings = CoresetSettings(method, k, eps, p, seed)
-    make_coreset(take_input(reading), crs, settings, output).show(as_json)
+    make_coreset(demand, crs, roads, settings, output).show(as_json)
 
 
 @cli.command()
@@ -183,6 +201,18 @@ def coreset(
     type=click.FloatRange(0),
     help="Return the best answer found in this time.",
 )
+@click.option(
+    "--gap",
+    metavar="SHARE",
+    callback=_checked(_parsed_gap),
+    help="Work on until this gap is proved, such as 0.01 or 1%, or until --time-limit.",
+)
+@travel_flags
+@click.option(
+    "--compare-straight",
+    is_flag=True,
+    help="Also say what sites placed by straight lines would cost on the roads.",
+)
 @_SEED
 @_CRS
 @input_flags
@@ -192,6 +222,8 @@ def solve(
     objective: str,
     output: Path | None,
     time_limit: float | None,
+    gap: float | None,
+    compare_straight: bool,
     seed: int,
     crs: str,
     as_json: bool,
@@ -204,6 +236,7 @@ def solve(
       osmowa solve sample -k 5 --objective centrum:0.1n -o sites.geojson
       osmowa solve city.osm.pbf -k 3 --tags building --fixed amenity=hospital
       osmowa solve villages.csv -k 4 --weight population --candidates schools.gpkg
+      osmowa solve sample -k 3 --tags building --travel walk --gap 1%
 
     The options for reading INPUT, from --tags on, also exist for the sites: put `fixed-` or
     `candidates-` in front, as in --fixed-lon-column or --candidates-layer. --fixed-objective
@@ -213,8 +246,11 @@ def solve(
 
     demand = take_input(reading)
     sites = {role: take_sites(reading, role, demand) for role in (Role.FIXED, Role.CANDIDATES)}
-    settings = SolveSettings(k, [objective], seed=seed, time_limit=time_limit)
-    place_sites(demand, crs, sites, settings, output).show(as_json)
+    roads = take_travel(reading, demand)
+    settings = SolveSettings(
+        k, [objective], seed=seed, time_limit=time_limit, gap=gap, compare_straight=compare_straight
+    )
+    place_sites(demand, crs, sites, roads, settings, output).show(as_json)
 
 
 @cli.command()

@@ -7,14 +7,7 @@ has the error (1 + ε₁)(1 + ε₂) - 1.
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
-from osmowa.base.arrays import FloatArray
-from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.coreset import Coreset
-from osmowa.objectives.ranking import Ranking
-from osmowa.plane.bounds.prover import Prover
-from osmowa.plane.cells import CellTree
 
 # A shard's summary uses up one part in so many of the error. Fewer parts give smaller summaries,
 # but wider gaps and a larger final coreset.
@@ -26,19 +19,6 @@ _ROUNDING = 1e-12
 def shard_eps(eps: float) -> float:
     """The part of the error that a shard's summary may use up."""
     return eps / _PARTS_OF_EPS
-
-
-def shard_summary(
-    points: FloatArray, weights: FloatArray, k: int, fixed: FloatArray | None, eps: float
-) -> Coreset:
-    """A shard's part of a summary from which a coreset with the error `eps` can be built.
-
-    It serves any `k` centers beside the `fixed` ones. A shard may be empty.
-    """
-    if not len(points):
-        return Coreset(points, weights, np.empty(0, np.int64), 0.0)
-    tree = CellTree(points, weights)
-    return certified_coreset(tree, Prover(tree, k, fixed).profile(), shard_eps(eps))
 
 
 def union_eps(errors: Iterable[float]) -> float:
@@ -54,12 +34,21 @@ def bound_behind_summary(bound: float, summary_eps: float) -> float:
     return bound / (1 + summary_eps)
 
 
-def coreset_of_summary(tree: CellTree, bound: Ranking, eps: float, summary_eps: float) -> Coreset:
-    """A coreset of the points behind a summary that has the proven error `summary_eps`.
+def gap_on_summary(gap: float, summary_eps: float) -> float:
+    """The gap to prove on a summary, for about `gap` to be left by `bound_behind_summary`.
 
-    `tree` and `bound` are those of the summary, and so are the labels.
+    Where the summary's error alone is larger, it is `gap` itself: no effort would be enough.
     """
-    remaining = (eps - summary_eps) / (1 + summary_eps) * (1 - _ROUNDING)
-    coreset = certified_coreset(tree, bound, remaining)
+    tighter = 1 - (1 - gap) * (1 + summary_eps)
+    return tighter if tighter > 0 else gap
+
+
+def eps_on_summary(eps: float, summary_eps: float) -> float:
+    """The error that a coreset of a summary may have, for `eps` on the points behind it."""
+    return (eps - summary_eps) / (1 + summary_eps) * (1 - _ROUNDING)
+
+
+def coreset_behind_summary(coreset: Coreset, summary_eps: float) -> Coreset:
+    """A summary's coreset, with its proven error on the real points. The labels are unchanged."""
     own = coreset.certified_eps or 0.0
     return replace(coreset, certified_eps=own + summary_eps + own * summary_eps)

@@ -38,6 +38,7 @@ class Facts(TypedDict, total=False):
         notes: For each source, what was chosen in reading it.
         outline: For unprojected points, the longitudes and latitudes that a CRS is chosen by.
         distortion: For projected points, the largest share by which their CRS changes a distance.
+        travel: For a coreset, how the costs that it stands for are measured.
     """
 
     format_version: int
@@ -49,6 +50,7 @@ class Facts(TypedDict, total=False):
     outline: list[list[float]]
     distortion: float
     certified_eps: Any
+    travel: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -174,11 +176,14 @@ def write_coreset(
     attribution: str | None,
     parameters: dict[str, Any],
     certified_eps: float | None,
+    travel: dict[str, Any] | None = None,
 ) -> None:
     """Write a coreset's weighted points."""
     facts = Facts(
         kind="coreset", attribution=attribution, parameters=parameters, certified_eps=certified_eps
     )
+    if travel is not None:
+        facts["travel"] = travel
     with point_writer(path, facts) as writer:
         writer.write(points)
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from osmowa.base.arrays import FloatArray
 from osmowa.base.deadline import Deadline
+from osmowa.network.travel import Travel
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import parse_p
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.totals import covers_total
-from osmowa.placement.placer import Placer
+from osmowa.placement.measures import measure_for
 from osmowa.placement.service import Service
 from osmowa.placement.targets import shown_target
 from osmowa.plane.problem import Problem
@@ -27,6 +28,7 @@ class Level:
             since the bound holds for this p and for no smaller one.
         lower_bound: No allowed centers cost less.
         chosen: Each center's row among the candidates, if there are any.
+        is_cut_short: Whether its share of a time limit passed.
     """
 
     name: str
@@ -34,6 +36,7 @@ class Level:
     centers: FloatArray
     lower_bound: float
     chosen: list[int] | None
+    is_cut_short: bool = False
 
 
 def frontier_objectives(shares: Sequence[float], n: float) -> list[str]:
@@ -50,9 +53,10 @@ def trace_frontier(
     deadline: Deadline,
     profile: Ranking | None = None,
     gap: float | None = None,
+    travel: Travel | None = None,
 ) -> list[Level]:
-    """Solve the problem for each objective, all from one coreset. They share the time evenly."""
-    placer = Placer(problem, seed, profile)
+    """Solve the problem for each objective, with one placer for all. They share the time evenly."""
+    placer = measure_for(travel).placer(problem, seed, profile)
     levels: list[Level] = []
     for name, objective in objectives.items():
         remaining = len(objectives) - len(levels)
@@ -60,9 +64,8 @@ def trace_frontier(
         with shown_target(label, gap, share) as target:
             centers, bound = placer.place(objective, target)
         rows = problem.chosen(centers)
-        levels.append(
-            Level(name, objective, centers, bound, None if rows is None else rows.tolist())
-        )
+        chosen = None if rows is None else rows.tolist()
+        levels.append(Level(name, objective, centers, bound, chosen, share.passed))
     return levels
 
 

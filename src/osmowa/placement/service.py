@@ -13,7 +13,7 @@ import numpy as np
 from osmowa.base.arrays import BoolArray, FloatArray, IntArray, group_sums
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.totals import TOTAL_NOISE
-from osmowa.plane.distances import nearest, nearest_distance
+from osmowa.placement.measures import Measure
 
 # A distance's bin is its exponent and the first 9 of the 52 bits of its mantissa: 512 bins for each
 # of the 64 powers of two from 2⁻²⁰ up. What lies outside joins the first or the last bin.
@@ -22,6 +22,31 @@ _BINS = 64 * 512
 _FIRST_BIN = int(np.float64(2.0**-20).view(np.int64) >> _DROPPED_BITS)
 # Exactness depends on this: a rank that is off by the noise of summing must still be picked.
 _RANK_MARGIN = 3 * TOTAL_NOISE
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """Each point's distance to the nearest of `center_count` centers, in any measure.
+
+    Attributes:
+        labels: That center's row.
+    """
+
+    distances: FloatArray
+    labels: IntArray
+    weights: FloatArray
+    center_count: int
+
+    @classmethod
+    def of(
+        cls, measure: Measure, points: FloatArray, weights: FloatArray, centers: FloatArray
+    ) -> Self:
+        return cls(*measure.nearest(points, centers), weights, len(centers))
+
+    @property
+    def loads(self) -> FloatArray:
+        """The weight that each center serves."""
+        return group_sums(self.labels, self.weights, self.center_count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +62,9 @@ class Service:
     loads: FloatArray
 
     @classmethod
-    def of(cls, points: FloatArray, weights: FloatArray, centers: FloatArray) -> Self:
+    def of(cls, trips: Trips) -> Self:
         """The service of points that are all at hand."""
-        distances, labels = nearest(points, centers)
-        return cls(Ranking.of(distances, weights), group_sums(labels, weights, len(centers)))
+        return cls(Ranking.of(trips.distances, trips.weights), trips.loads)
 
     @property
     def mean(self) -> float:
@@ -73,13 +97,13 @@ class Histogram:
     loads: FloatArray
 
     @classmethod
-    def of(cls, points: FloatArray, weights: FloatArray, centers: FloatArray) -> Self:
-        distances, labels = nearest(points, centers)
+    def of(cls, trips: Trips) -> Self:
+        distances, weights = trips.distances, trips.weights
         bins = _bin_of(distances)
         return cls(
             weights=group_sums(bins, weights, _BINS),
             sums=group_sums(bins, weights * distances, _BINS),
-            loads=group_sums(labels, weights, len(centers)),
+            loads=trips.loads,
         )
 
     def __add__(self, other: "Histogram") -> "Histogram":
@@ -108,10 +132,8 @@ class Picked:
     weights: FloatArray
 
     @classmethod
-    def of(
-        cls, points: FloatArray, weights: FloatArray, centers: FloatArray, is_decisive: BoolArray
-    ) -> Self:
-        distances = nearest_distance(points, centers)
+    def of(cls, trips: Trips, is_decisive: BoolArray) -> Self:
+        distances, weights = trips.distances, trips.weights
         is_picked = is_decisive[_bin_of(distances)]
         distinct, copy_of = np.unique(distances[is_picked], return_inverse=True)
         return cls(distinct, group_sums(copy_of, weights[is_picked], len(distinct)))

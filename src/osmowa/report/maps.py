@@ -18,7 +18,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from osmowa.base.arrays import FloatArray
 from osmowa.geo.density import Density
 from osmowa.geo.points import Points
-from osmowa.report.numbers import amount, length, objective_in_words
+from osmowa.report.numbers import amount, objective_in_words, trip_cost
 from osmowa.report.palette import PALETTE
 from osmowa.report.service_areas import service_areas, view_around
 from osmowa.report.style import WIDTH, method_style
@@ -83,8 +83,11 @@ def draw_coresets(figure: Figure, density: Density, coresets: Mapping[str, Point
 
 
 def draw_sites(figure: Figure, density: Density, answer: Answer) -> None:
-    """The sites and service areas for the median, for k-center and for two objectives between."""
-    k = answer.settings.k
+    """The sites for the median, for k-center and for two objectives between.
+
+    Service areas are drawn only for straight lines, since trips do not keep to their borders.
+    """
+    k, travel = answer.settings.k, answer.travel
     evenly_spread = np.linspace(0, len(answer.outcomes) - 1, _SHOWN_OUTCOMES).round().astype(int)
     shown = [answer.outcomes[index] for index in np.unique(evenly_spread)]
     view = view_around(density.extent, replace(answer, outcomes=shown))
@@ -94,22 +97,28 @@ def draw_sites(figure: Figure, density: Density, answer: Answer) -> None:
     for axes, outcome in zip(panels, shown, strict=True):
         sites = outcome.xy
         _draw_density(axes, density, _BACKDROP)
-        colours = [(colour, 0.16) for colour in _AREA_COLOURS]
-        areas = [area for area in service_areas(sites, view) if len(area)]
-        axes.add_collection(
-            PolyCollection(areas, facecolors=colours, edgecolors="#333333", linewidths=0.5),
-            autolim=False,
-        )
+        if travel.is_straight:
+            _draw_service_areas(axes, sites, view)
         size = 8 if len(sites) <= _MOST_LARGE_MARKERS else 4
         axes.plot(*sites[k:].T, markersize=0.8 * size, **_FIXED)
         axes.plot(*sites[:k].T, markersize=size, **_NEW)
-        mean, largest = length(outcome.distances.mean_m), length(outcome.distances.max_m)
+        mean = trip_cost(outcome.trips.mean, travel.unit)
+        largest = trip_cost(outcome.trips.max, travel.unit)
         name, space = objective_in_words(outcome.objective), "\n" if is_row else " "
         axes.set_title(f"{name}\nmean {mean},{space}largest {largest}", fontsize=8)
     _draw_scale_bar(panels[-1])
     if any(site.is_fixed for site in shown[0].sites):
         handles = [Line2D([], [], markersize=7, **look) for look in (_NEW, _FIXED)]
         panels[0].legend(handles, ["new", "existing"], loc="upper left", frameon=True, fontsize=7)
+
+
+def _draw_service_areas(axes: Axes, sites: FloatArray, view: FloatArray) -> None:
+    colours = [(colour, 0.16) for colour in _AREA_COLOURS]
+    areas = [area for area in service_areas(sites, view) if len(area)]
+    axes.add_collection(
+        PolyCollection(areas, facecolors=colours, edgecolors="#333333", linewidths=0.5),
+        autolim=False,
+    )
 
 
 def _aspect(view: FloatArray) -> float:

@@ -3,6 +3,8 @@
 import math
 import re
 
+from osmowa.study.travel.measurement import SECONDS
+
 _LARGEST_PERCENT = 1000
 _SMALLEST_PERCENT = 1e-4
 # A percentage below this is the noise of rounding.
@@ -46,6 +48,25 @@ def amount(value: float) -> str:
 def length(metres: float) -> str:
     """A distance in metres or kilometres."""
     return f"{metres / 1000:,.2f} km" if metres >= 1000 else f"{amount(metres)} m"
+
+
+def duration(seconds: float) -> str:
+    """A time in seconds or minutes."""
+    return f"{seconds / 60:,.1f} min" if seconds >= 60 else f"{amount(seconds)} s"
+
+
+def trip_cost(value: float, unit: str) -> str:
+    """A distance or a time, whichever `unit` is for."""
+    return duration(value) if unit == SECONDS else length(value)
+
+
+def more_or_less(value: float, base: float) -> str:
+    """How one cost compares with another, such as ``25.0% more``."""
+    if math.isclose(value, base):
+        return "the same"
+    if not base:
+        return "more"
+    return f"{percent(abs(value / base - 1))} {'more' if value > base else 'less'}"
 
 
 def share_of_n(share: float) -> str:

@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -25,6 +26,7 @@ class Page:
     """All that the report shows. Coordinates are in the CRS of the maps.
 
     Attributes:
+        coreset: None for a matrix, whose costs no certificate covers.
         figures: PNG files by name.
         winners: Sentences on where a baseline beats the certified coreset.
     """
@@ -32,8 +34,8 @@ class Page:
     label: str
     answer: Answer
     density: Density
-    coreset: Points
-    certified_eps: float
+    coreset: Points | None
+    certified_eps: float | None
     tables: Mapping[str, Table]
     figures: Mapping[str, bytes]
     winners: Sequence[str]
@@ -50,7 +52,7 @@ def render(page: Page) -> str:
     )
     environment.filters.update(
         amount=numbers.amount,
-        distance=numbers.length,
+        trip=partial(numbers.trip_cost, unit=page.answer.travel.unit),
         percent=numbers.percent,
         at_most=numbers.percent_at_most,
         png=data_address,

@@ -10,10 +10,17 @@ from PIL import Image
 from osmowa.base.arrays import FloatArray
 from osmowa.geo.density import Density
 from osmowa.geo.points import Points
-from osmowa.report.numbers import amount, length, objective_in_words, percent_at_most
+from osmowa.report.numbers import (
+    amount,
+    more_or_less,
+    objective_in_words,
+    percent_at_most,
+    trip_cost,
+)
 from osmowa.report.palette import PALETTE
 from osmowa.report.service_areas import service_areas, view_around
 from osmowa.study.answer import Answer, Outcome
+from osmowa.study.travel.measurement import Measurement
 
 # More of a coreset's points would slow down panning. The heaviest are drawn.
 _MAX_DRAWN = 20_000
@@ -58,22 +65,20 @@ class MapData:
     k: int
     colours: list[str]
     density: _Raster
-    coreset: _Dots
+    coreset: _Dots | None
     levels: list[_Level]
 
 
-def map_data(answer: Answer, density: Density, coreset: Points) -> MapData:
+def map_data(answer: Answer, density: Density, coreset: Points | None) -> MapData:
     view = view_around(density.extent, answer)
     west, east, south, north = view
-    drawn = coreset[np.argsort(-coreset.weights, kind="stable")[:_MAX_DRAWN]]
-    radii = _FULL_RADIUS * np.sqrt(drawn.weights / drawn.weights.sum())
     return MapData(
         size=[east - west, north - south],
         k=answer.settings.k,
         colours=list(PALETTE[:6]),
         density=_raster(density, view),
-        coreset=_Dots(_local(drawn.xy, view), radii.clip(_LEAST_RADIUS, _MOST_RADIUS).round(1)),
-        levels=[_level(outcome, view) for outcome in answer.outcomes],
+        coreset=None if coreset is None else _dots(coreset, view),
+        levels=[_level(outcome, answer.travel, view) for outcome in answer.outcomes],
     )
 
 
@@ -86,22 +91,26 @@ def _local(xy: FloatArray, view: FloatArray) -> FloatArray:
     return np.column_stack((xy[:, 0] - west, north - xy[:, 1])).round(1)
 
 
-def _level(outcome: Outcome, view: FloatArray) -> _Level:
+def _dots(coreset: Points, view: FloatArray) -> _Dots:
+    drawn = coreset[np.argsort(-coreset.weights, kind="stable")[:_MAX_DRAWN]]
+    radii = _FULL_RADIUS * np.sqrt(drawn.weights / drawn.weights.sum())
+    return _Dots(_local(drawn.xy, view), radii.clip(_LEAST_RADIUS, _MOST_RADIUS).round(1))
+
+
+def _level(outcome: Outcome, travel: Measurement, view: FloatArray) -> _Level:
     west, east, south, north = view
     reach = _VIEWS_BEYOND * max(east - west, north - south)
     beyond = np.array([west - reach, east + reach, south - reach, north + reach])
-    distances = outcome.distances
+    figures = {name: trip_cost(value, travel.unit) for name, value in vars(outcome.trips).items()}
+    figures["gap"] = percent_at_most(outcome.gap)
+    if outcome.straight_sites_cost is not None:
+        figures["straight"] = more_or_less(outcome.straight_sites_cost, outcome.cost)
+    areas = service_areas(outcome.xy, beyond) if travel.is_straight else []
     return _Level(
         name=objective_in_words(outcome.objective),
-        figures={
-            "mean": length(distances.mean_m),
-            "p90": length(distances.p90_m),
-            "p99": length(distances.p99_m),
-            "max": length(distances.max_m),
-            "gap": percent_at_most(outcome.gap),
-        },
+        figures=figures,
         sites=_local(outcome.xy, view),
-        areas=[_local(area, view) for area in service_areas(outcome.xy, beyond)],
+        areas=[_local(area, view) for area in areas],
         places=[f"{site.lat:.5f}, {site.lon:.5f}" for site in outcome.sites],
         loads=[f"{amount(site.load)} ({site.share:.0%})" for site in outcome.sites],
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from osmowa.report.numbers import amount, percent, percent_at_most, plain_percent, share_of_n
 from osmowa.report.printed import PRINTED, SOURCE, PrintedTable
+from osmowa.study.travel.measurement import UNIT_NAMES
 
 # A row of a CSV file, as text by column.
 CsvRow = Mapping[str, str]
@@ -42,6 +43,11 @@ _COLUMNS = {
     "p90_m": _Column("90th percentile (m)", amount),
     "p99_m": _Column("99th percentile (m)", amount),
     "max_m": _Column("largest (m)", amount),
+    "mean_s": _Column("mean (s)", amount),
+    "p90_s": _Column("90th percentile (s)", amount),
+    "p99_s": _Column("99th percentile (s)", amount),
+    "max_s": _Column("largest (s)", amount),
+    "straight_sites_cost": _Column("cost of straight-line sites", amount),
     "build_ms": _Column("build (ms)", amount),
     "random_error": _Column("random centers", percent),
     "near_optimal_error": _Column("good centers", percent),
@@ -55,7 +61,7 @@ _COLUMNS = {
 _CAPTIONS = {
     "frontier": (
         "The fairness frontier",
-        "The best sites found for each objective, and the distances to them. No sites can lower a "
+        "The best sites found for each objective, and the trips to them. No sites can lower a "
         "row's cost by more than its gap.",
     ),
     "accuracy": (
@@ -106,6 +112,7 @@ def read_rows(path: Path) -> list[CsvRow]:
 def lay_out(name: str, rows: Sequence[CsvRow], compare_with_paper: bool) -> Table:
     """The table of this name, from the rows of its CSV file."""
     title, caption = _CAPTIONS[name]
+    caption = f"{caption} {_how_measured(rows[0])}"
     printed = PRINTED.get(name) if compare_with_paper else None
     headings, is_numeric, columns = [], [], []
     for field in rows[0]:
@@ -123,6 +130,13 @@ def lay_out(name: str, rows: Sequence[CsvRow], compare_with_paper: bool) -> Tabl
         caption = f"{caption} {SOURCE}"
     cells = [list(row) for row in zip(*columns, strict=True)]
     return Table(title, caption, headings, is_numeric, cells)
+
+
+def _how_measured(row: CsvRow) -> str:
+    """The experiments' tables do not say, as they always have straight lines."""
+    if "measured" not in row:
+        return "Distances are straight lines."
+    return f"Costs are {row['measured']}, in {UNIT_NAMES[row['unit']]}."
 
 
 def _printed_value(printed: PrintedTable, row: CsvRow, field: str) -> float | None:

@@ -8,7 +8,9 @@ from pyproj import CRS
 
 from osmowa.base.arrays import FloatArray
 from osmowa.geo.files.geojson import write_features
+from osmowa.study.records import as_json
 from osmowa.study.settings import SolveSettings
+from osmowa.study.travel.measurement import Measurement
 
 # A value in a table.
 Cell = str | bool | int | float | None
@@ -39,42 +41,50 @@ class Site:
 
 
 @dataclass(frozen=True)
-class Distances:
-    """How far the demand is from its nearest site: on average, for 90%, for 99% and for all."""
+class TripCosts:
+    """What the trip to the nearest site costs: on average, for 90%, for 99% and for all."""
 
-    mean_m: float
-    p90_m: float
-    p99_m: float
-    max_m: float
+    mean: float
+    p90: float
+    p99: float
+    max: float
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The best sites found for one objective. `osmowa.Solution` describes the figures."""
+    """The best sites found for one objective. `osmowa.Solution` describes the figures.
+
+    Attributes:
+        straight_sites_cost: The cost of the sites that straight lines choose, if it was asked for.
+    """
 
     objective: str
     p: float | None
     cost: float
     lower_bound: float
     gap: float
-    distances: Distances
+    trips: TripCosts
     sites: list[Site]
+    straight_sites_cost: float | None = None
 
     @property
     def xy(self) -> FloatArray:
         """The positions of all sites, the new ones first."""
         return np.array([(site.x, site.y) for site in self.sites])
 
-    def figures(self) -> dict[str, Cell]:
-        """The row of a table of objectives."""
-        return {
+    def figures(self, travel: Measurement) -> dict[str, Cell]:
+        """The row of a table of objectives. The columns of `trips` end in their unit."""
+        row: dict[str, Cell] = {
             "objective": self.objective,
             "p": self.p,
             "cost": self.cost,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
-            **vars(self.distances),
+            **{f"{name}_{travel.unit}": value for name, value in vars(self.trips).items()},
         }
+        if self.straight_sites_cost is not None:
+            row["straight_sites_cost"] = self.straight_sites_cost
+        return row | {"unit": travel.unit, "measured": travel.title}
 
     def properties(self, site: Site) -> dict[str, Cell]:
         """The row of a table of sites, apart from the position."""
@@ -92,20 +102,32 @@ class Answer:
     """An outcome for each objective.
 
     Attributes:
-        attribution: The credits of the demand, the fixed sites and the candidates.
+        attribution: The credits of the demand, the fixed sites, the candidates and the roads.
     """
 
     settings: SolveSettings
     crs: CRS
     attribution: str | None
     outcomes: list[Outcome]
+    travel: Measurement
+
+    def figures(self) -> list[dict[str, Cell]]:
+        """The table of objectives."""
+        return [outcome.figures(self.travel) for outcome in self.outcomes]
 
 
 def write_sites(path: Path, answer: Answer) -> None:
     """Write every outcome's sites as GeoJSON, with the figures of each objective."""
     parameters: dict[str, Cell] = {"k": answer.settings.k, "seed": answer.settings.seed}
-    rows = [outcome.figures() for outcome in answer.outcomes]
-    facts: dict[str, object] = {"kind": "sites", "parameters": parameters, "objectives": rows}
+    limits = {"gap": answer.settings.gap, "time_limit": answer.settings.time_limit}
+    parameters |= {name: value for name, value in limits.items() if value is not None}
+    rows = answer.figures()
+    facts: dict[str, object] = {
+        "kind": "sites",
+        "parameters": parameters,
+        "travel": as_json(answer.travel),
+        "objectives": rows,
+    }
     if len(rows) == 1:
         parameters["objective"] = rows[0]["objective"]
         facts |= rows[0]

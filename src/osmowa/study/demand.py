@@ -21,6 +21,7 @@ from osmowa.geo.store import Stored
 from osmowa.study.settings import Selection
 from osmowa.study.sources import account_of, open_selection
 from osmowa.study.survey import Account, Survey
+from osmowa.study.travel.measurement import DEGREE, STRAIGHT_LINES, Measurement
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +30,18 @@ class Demand:
 
     Attributes:
         summary_eps: If the points are a summary of the real ones, its proven error.
+        travel: How its costs are measured. Demand that this skips is not among the points.
     """
 
     points: Points
     survey: Survey
     summary_eps: float | None = None
+    travel: Measurement = STRAIGHT_LINES
+
+    @property
+    def count(self) -> int:
+        """How many real points count."""
+        return self.survey.account.points - self.travel.skipped_points
 
 
 def read_demand(selection: Selection, crs: str) -> Demand:
@@ -44,13 +52,14 @@ def read_demand(selection: Selection, crs: str) -> Demand:
     lonlat = outline(points)
     metric = choose_metric(lonlat, crs, points.crs)
     account = account_of(reader, "weight" in points.columns)
-    return Demand(points.to_crs(metric.crs), Survey.of(account, metric, lonlat))
+    travel = STRAIGHT_LINES if metric.crs.is_projected else Measurement(unit=DEGREE)
+    return Demand(points.to_crs(metric.crs), Survey.of(account, metric, lonlat), travel=travel)
 
 
-def load_demand(path: Path, survey: Survey) -> Demand:
+def load_demand(path: Path, survey: Survey, travel: Measurement) -> Demand:
     """Stored points, or a stored summary of them, in the CRS of sites."""
     stored = Stored.open(path)
-    return Demand(stored.points(survey.map_crs), survey, stored.facts.get("certified_eps"))
+    return Demand(stored.points(survey.map_crs), survey, stored.facts.get("certified_eps"), travel)
 
 
 def extract_demand(selection: Selection, crs: str, path: Path) -> tuple[Account, Metric]:

@@ -14,6 +14,7 @@ from osmowa.geo.store import FORMAT_VERSION
 from osmowa.geo.tally import Row
 from osmowa.study.records import as_json
 from osmowa.study.survey import Account, Survey, joined_credits
+from osmowa.study.travel.measurement import Measurement
 
 _PACKAGES = (
     "charset-normalizer",
@@ -68,6 +69,7 @@ class Provenance:
     Attributes:
         points: How many points of demand were kept. `counts` and `notes` are the demand's too.
         sites: The accounts of ``fixed`` and ``candidates``, where the region has them.
+        travel: How the sites' costs were measured. The experiments always use straight lines.
         config: The config with this region alone in it, and every default filled in.
     """
 
@@ -79,6 +81,7 @@ class Provenance:
     counts: list[Row]
     notes: list[str]
     sites: dict[str, Account]
+    travel: Measurement
     seed: int
     config: dict[str, Any]
     versions: dict[str, str]
@@ -89,21 +92,24 @@ def write_provenance(
     sources: list[SourceRecord],
     survey: Survey,
     sites: Mapping[str, Account],
+    travel: Measurement,
     seed: int,
     config: dict[str, Any],
 ) -> None:
     """Write the provenance, without the passwords that addresses may hold."""
     demand, metric = survey.account, survey.metric
     versions = {"osmowa": __version__, "python": platform.python_version()}
+    credits = [each.attribution for each in (demand, *sites.values())]
     provenance = Provenance(
         format_version=FORMAT_VERSION,
         sources=sources,
-        attribution=joined_credits(each.attribution for each in (demand, *sites.values())),
+        attribution=joined_credits([*credits, travel.attribution]),
         crs=CrsRecord(metric.name, metric.distortion, metric.crs.to_wkt()),
         points=demand.points,
         counts=demand.counts,
         notes=demand.notes,
         sites=dict(sites),
+        travel=travel,
         seed=seed,
         config=config,
         versions=versions | {name: version(name) for name in _PACKAGES},

@@ -7,6 +7,14 @@ from dataclasses import dataclass, field
 
 from osmowa.geo.options import ReadOptions, Role, options_for
 
+# The first of each is the default, where there is one.
+MODES = ("drive", "walk", "cycle")
+MEASURES = ("time", "distance")
+DIRECTIONS = ("to_site", "from_site")
+MATRIX_UNITS = ("seconds", "minutes", "hours", "metres", "kilometres")
+# What becomes of unreachable demand.
+KEEP, SKIP = "keep", "skip"
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -33,6 +41,8 @@ class SolveSettings:
         objectives: Objectives to solve for, as users write them.
         frontier: Also solve for the median, for each of these shares of n as p, and for k-center.
         time_limit: Seconds for all objectives together.
+        gap: Work on each objective until this gap is proved, or until its time has passed.
+        compare_straight: On roads, also score the sites that straight lines would choose.
     """
 
     k: int
@@ -40,6 +50,40 @@ class SolveSettings:
     frontier: list[float] | None = None
     seed: int = 0
     time_limit: float | None = None
+    gap: float | None = None
+    compare_straight: bool = False
+
+
+@dataclass(frozen=True)
+class RoadSettings:
+    """All that a graph of roads depends on, apart from its CRS. See `osmowa.read_roads`."""
+
+    sources: list[str]
+    mode: str
+    measure: str = MEASURES[0]
+    direction: str = DIRECTIONS[0]
+    speeds: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class MatrixSettings:
+    """A long table of origin, destination and cost, and how it joins the demand and the sites.
+
+    Attributes:
+        unit: One of `MATRIX_UNITS`. Without it, the name of the column of costs decides.
+        direction: With ``from_site``, the origins are the sites.
+        demand_id: The demand's column of ids. `site_id` is the candidates' and the fixed sites'.
+    """
+
+    source: str
+    unit: str | None = None
+    direction: str = DIRECTIONS[0]
+    unreachable: str = KEEP
+    demand_id: str | None = None
+    site_id: str | None = None
+    origin_column: str | None = None
+    destination_column: str | None = None
+    cost_column: str | None = None
 
 
 @dataclass(frozen=True)

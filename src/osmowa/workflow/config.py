@@ -25,13 +25,16 @@ from osmowa.geo.options import Role
 from osmowa.geo.sources.addresses import SAMPLE
 from osmowa.objectives.parsing import parse_p
 from osmowa.study.selections import names_a_source
+from osmowa.workflow.config_travel import Travel, TravelLike
 from osmowa.workflow.config_values import (
     ONE_OR_MORE,
     Alpha,
     Eps,
+    Gap,
     K,
     Label,
     Model,
+    Seconds,
     Share,
     Sources,
     Whole,
@@ -111,8 +114,14 @@ class Region(reading_keys(Role.DEMAND)):  # type: ignore[misc]
     """Facilities that exist already: a file, a tag filter, or a list of them."""
     candidates: SitesLike | None = None
     """The only sites allowed: a file, a tag filter, or a list of them."""
+    travel: TravelLike | None = None
+    """`drive`, `walk`, `cycle`, or a mapping for roads or a matrix. By default, straight lines."""
     k: K | None = None
     """The number of sites, if not the config's `k`."""
+    gap: Gap | None = None
+    """The gap to prove, if not the config's `gap`."""
+    time_limit: Seconds | None = None
+    """The seconds for the search, if not the config's `time_limit`."""
     experiments: bool | None = None
     """Whether to run the experiments, if not as the config's `experiments` says."""
     shards: Annotated[Whole, Field(ge=1, le=MAX_SHARDS)] | None = None
@@ -133,6 +142,15 @@ class Region(reading_keys(Role.DEMAND)):  # type: ignore[misc]
                 "`label`"
             )
         return name
+
+    @model_validator(mode="after")
+    def _has_sites_for_a_matrix(self) -> Self:
+        if self.travel and self.travel.matrix and not self.candidates:
+            raise ValueError(
+                "a `matrix` has costs only to certain sites. Name their file in `candidates`, "
+                "which may be the region's own source"
+            )
+        return self
 
 
 class Config(Model):
@@ -158,6 +176,10 @@ class Config(Model):
         0.0001,
     ]
     """The values of p/n to solve for between the median and k-center."""
+    gap: Gap | None = None
+    """Work on each objective until this gap is proved, or until its time has passed."""
+    time_limit: Seconds | None = None
+    """The seconds that a region's search may take, for all objectives together."""
     experiments: bool = True
     """Whether to run the paper's experiments and the comparison of methods."""
     p: Annotated[Word, checked(lambda p: parse_p(p, _ANY_TOTAL))] = "0.1n"
@@ -217,7 +239,12 @@ def _fault(error: ErrorDetails) -> str:
 
 def _place(location: Sequence[int | str]) -> tuple[str, type[Model]]:
     """Pydantic's location as a path such as ``regions[0].fixed``, and the model that it is in."""
-    inner_models: dict[str, type[Model]] = {"regions": Region, "fixed": Sites, "candidates": Sites}
+    inner_models: dict[str, type[Model]] = {
+        "regions": Region,
+        "fixed": Sites,
+        "candidates": Sites,
+        "travel": Travel,
+    }
     model: type[Model] = Config
     place = ""
     for part in location:

@@ -49,6 +49,7 @@ def _lower(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+ANY_CASE = BeforeValidator(_lower)
 Word = Annotated[str, BeforeValidator(_word, str | int | float | bool), Field(min_length=1)]
 # Text that is only shown, in which a pasted no-break space is a plain one.
 Label = Annotated[Word, AfterValidator(lambda text: text.replace("\xa0", " "))]
@@ -57,6 +58,8 @@ K = Annotated[Whole, Field(ge=1, le=MAX_K)]
 _AS_SHARE = BeforeValidator(parse_share, float | str)
 Eps = Annotated[float, Field(ge=MIN_EPS, lt=1), _AS_SHARE]
 Share = Annotated[float, Field(gt=0, le=1), _AS_SHARE]
+Gap = Annotated[float, Field(ge=0, lt=1), _AS_SHARE]
+Seconds = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Alpha = Annotated[float, Field(ge=0, allow_inf_nan=False), _AS_SHARE]
 _DISTINCT = AfterValidator(lambda values: list(dict.fromkeys(values)))
 ONE_OR_MORE = (Field(min_length=1), BeforeValidator(listed), _DISTINCT)
@@ -96,7 +99,7 @@ def _off_or_default(value: Any) -> Any:
 
 def _key_type(option: Option) -> Any:
     if option.form is Form.CHOICE:
-        return Annotated[Literal[option.choices], BeforeValidator(_lower)]
+        return Annotated[Literal[option.choices], ANY_CASE]
     area = list[float] | int | str | dict[str, Any] | Literal[False] | None
     return {
         Form.TEXT: Word | None,

@@ -12,8 +12,9 @@ from osmowa.geo.files.staging import companions_of
 from osmowa.geo.options import ReadOptions, Role
 from osmowa.geo.sources.addresses import SAMPLE, SAMPLE_LABEL, Source, parse_source
 from osmowa.study.selections import site_selection
-from osmowa.study.settings import Selection, SolveSettings
+from osmowa.study.settings import MatrixSettings, RoadSettings, Selection, SolveSettings
 from osmowa.workflow.config import Config, Region
+from osmowa.workflow.config_travel import Travel
 from osmowa.workflow.config_values import read_options
 from osmowa.workflow.sharding import pbf_bytes, shard_names, shards_for
 
@@ -24,7 +25,10 @@ METHODS = {
     "simultaneous": ("seed",),
     "certified": (),
 }
-_MAIN_FILES = ("report.html", "provenance.json", "sites.geojson", "coresets/certified.parquet")
+# What a source may be for, apart from points.
+ROADS, MATRIX = "roads", "matrix"
+CERTIFIED = "coresets/certified.parquet"
+_MAIN_FILES = ("report.html", "provenance.json", "sites.geojson")
 _PAPER_TABLES = ("accuracy", "varying_p", "power_law", "heuristic")
 _PAPER_FIGURES = ("coresets", "heuristic")
 
@@ -45,7 +49,13 @@ class Plan:
                 )
             if region.offline_fallback and SAMPLE not in self.regions:
                 self.regions[SAMPLE] = Region(
-                    name=SAMPLE, source=[SAMPLE], k=region.k, experiments=region.experiments
+                    name=SAMPLE,
+                    source=[SAMPLE],
+                    travel=_on_own_roads(region.travel),
+                    k=region.k,
+                    gap=region.gap,
+                    time_limit=region.time_limit,
+                    experiments=region.experiments,
                 )
 
     # Settings
@@ -67,14 +77,37 @@ class Plan:
         return {"regions": [self.regions[name].model_dump()], **settings}
 
     def solve_settings(self, name: str) -> SolveSettings:
-        k = self.setting(name, "k")
-        return SolveSettings(k, frontier=self.config.frontier, seed=self.config.seed)
+        travel = self.regions[name].travel
+        return SolveSettings(
+            k=self.setting(name, "k"),
+            frontier=self.config.frontier,
+            seed=self.config.seed,
+            time_limit=self.setting(name, "time_limit"),
+            gap=self.setting(name, "gap"),
+            compare_straight=bool(travel and travel.compare_straight),
+        )
+
+    def roads(self, name: str) -> RoadSettings | None:
+        """A region's roads, if it is measured on any."""
+        region = self.regions[name]
+        travel = region.travel
+        if travel is None or travel.mode is None:
+            return None
+        sources = travel.source or region.source
+        return RoadSettings(sources, travel.mode, travel.measure, travel.direction, travel.speeds)
+
+    def matrix(self, name: str) -> MatrixSettings | None:
+        """A region's own table of costs, if it has one."""
+        travel = self.regions[name].travel
+        if travel is None or travel.matrix is None:
+            return None
+        return MatrixSettings(travel.matrix, **travel.model_dump(exclude={"matrix"}))
 
     # Sources
 
-    def roles(self, name: str) -> list[Role]:
-        """The demand, and whichever of fixed sites and candidates a region has."""
-        return [role for role in Role if self.selections(name, role)]
+    def roles(self, name: str) -> list[str]:
+        """The demand, and whichever of fixed sites, candidates, roads and a matrix a region has."""
+        return [role for role in (*Role, ROADS, MATRIX) if self.selections(name, role)]
 
     def demand(self, name: str) -> Selection:
         region = self.regions[name]
@@ -87,10 +120,16 @@ class Plan:
         return Selection(demand.sources, options)
 
     def selections(self, name: str, role: str) -> list[Selection]:
-        """Where a role's points come from. There are none for a role that the region lacks."""
+        """Where a role's data comes from. There are none for a role that the region lacks."""
         demand = self.demand(name)
         if role == Role.DEMAND:
             return [demand]
+        if role == ROADS:
+            roads = self.roads(name)
+            return [Selection(roads.sources)] if roads else []
+        if role == MATRIX:
+            matrix = self.matrix(name)
+            return [Selection([matrix.source])] if matrix else []
         return [
             site_selection(demand, sites.source, read_options(sites, role), sites.objective)
             for sites in self.setting(name, role) or []
@@ -164,6 +203,8 @@ class Plan:
         targets = []
         for name in names:
             files = [*_MAIN_FILES, *_files_of(self.tables(name), self.figures(name))]
+            if not self.matrix(name):
+                files.append(CERTIFIED)
             if self.is_whole(name):
                 files.append("points.parquet")
             targets += [self.path(name, file) for file in files]
@@ -173,6 +214,13 @@ class Plan:
         """The paper's tables and figures alone."""
         files = _files_of(_PAPER_TABLES, ("dataset", *_PAPER_FIGURES))
         return [self.path(name, file) for name in names for file in files]
+
+
+def _on_own_roads(travel: Travel | None) -> Travel | None:
+    """The same travel for another region, which a matrix cannot be."""
+    if travel is None or travel.matrix:
+        return None
+    return travel.model_copy(update={"source": None})
 
 
 def _require_file(file: str, region: str) -> None:

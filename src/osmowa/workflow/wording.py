@@ -2,11 +2,14 @@
 
 import json
 import re
+from dataclasses import fields
 
 from osmowa.base.errors import Mention, OsmowaError, OsmowaWarning
-from osmowa.study.settings import is_site_option
+from osmowa.study.settings import MatrixSettings, is_site_option
 
 ERROR, WARNING = "Error: ", "Warning: "
+# The options that a config holds under `travel`, with their keys there.
+_TRAVEL_KEYS = {"roads": "source"} | {each.name: each.name for each in fields(MatrixSettings)}
 
 
 def as_key(option: Mention) -> str:
@@ -14,6 +17,8 @@ def as_key(option: Mention) -> str:
     name = option.name
     if is_site_option(name, option.role):
         name = f"{option.role}.{name}"
+    elif name in _TRAVEL_KEYS:
+        name = f"travel.{_TRAVEL_KEYS[name]}"
     if option.value is None:
         return f"`{name}`"
     if option.value == "False":

@@ -24,8 +24,8 @@ function draw() {
     pen.imageSmoothingEnabled = right - left < 2 * density.width;
     pen.drawImage(density, left, top, right - left, bottom - top);
   }
-  if (byId("show-areas").checked) drawAreas(level().areas.map((area) => area.map(onScreen)));
-  if (byId("show-coreset").checked) drawCoreset(data.coreset.points.map(onScreen));
+  if (byId("show-areas")?.checked) drawAreas(level().areas.map((area) => area.map(onScreen)));
+  if (byId("show-coreset")?.checked) drawCoreset(data.coreset.points.map(onScreen));
   drawSites(level().sites.map(onScreen));
   drawScaleBar(width, height, scale);
 }
@@ -151,7 +151,7 @@ byId("zoom-reset").onclick = () => {
   draw();
 };
 byId("fairness").oninput = showLevel;
-for (const id of ["show-data", "show-coreset", "show-areas"]) byId(id).onchange = draw;
+for (const box of document.querySelectorAll(".toggles input")) box.onchange = draw;
 window.onresize = density.onload = draw;
 density.src = data.density.image;
 showLevel();

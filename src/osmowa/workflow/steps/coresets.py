@@ -3,55 +3,78 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
 from pyproj import CRS
 
 from osmowa.base.arrays import FloatArray
 from osmowa.coresets.build import Recipe
 from osmowa.coresets.coreset import Coreset
-from osmowa.coresets.merging import coreset_of_summary, shard_eps, shard_summary, union_eps
+from osmowa.coresets.merging import coreset_behind_summary, eps_on_summary, shard_eps, union_eps
 from osmowa.geo.options import Role
 from osmowa.geo.points import Points
 from osmowa.geo.store import Stored, write_coreset
 from osmowa.objectives.parsing import parse_p
 from osmowa.objectives.ranking import Ranking
-from osmowa.plane.bounds.prover import Prover
-from osmowa.plane.cells import CellTree
+from osmowa.placement.measures import StraightLines, measure_for
 from osmowa.study.answer import Cell
 from osmowa.study.coresets import save_coreset
 from osmowa.study.records import load_record, save_record
-from osmowa.workflow.steps.storage import load_site_lists, load_weighted
+from osmowa.workflow.steps.storage import load_roads, load_site_lists, load_travel, load_weighted
 
 
-def summarise_shard(points: Path, fixed: Path | None, summary: Path, k: int, eps: float) -> None:
-    stored = Stored.open(points)
+def summarise_shard(
+    points: Path,
+    fixed: Path | None,
+    summary: Path,
+    k: int,
+    eps: float,
+    roads: Path | None = None,
+    travel: Path | None = None,
+) -> None:
+    stored, measure = Stored.open(points), measure_for(load_roads(roads))
     xy, weights = load_weighted(points)
-    built = shard_summary(xy, weights, k, _fixed_centers(fixed, stored.crs), eps)
-    _save(summary, built, stored, {"method": "certified", "k": k, "eps": shard_eps(eps)})
+    if len(xy):
+        profile = measure.profile(xy, weights, k, _fixed_centers(fixed, stored.crs))
+        built = measure.coreset(xy, weights, profile, shard_eps(eps))
+    else:
+        built = Coreset(xy, weights, np.empty(0, np.int64), 0.0)
+    _save(summary, built, stored, {"method": "certified", "k": k, "eps": shard_eps(eps)}, travel)
 
 
 def merge_summaries(summaries: list[Path], summary: Path) -> None:
     parts = [Stored.open(path) for path in summaries]
     error = union_eps(part.facts["certified_eps"] for part in parts)
     points, facts = Points.join(part.points() for part in parts), parts[0].facts
-    write_coreset(summary, points, facts["attribution"], facts["parameters"], error)
+    write_coreset(
+        summary, points, facts["attribution"], facts["parameters"], error, facts.get("travel")
+    )
 
 
 def bound_optimum(demand: Path, bound: Path, k: int) -> None:
-    tree = CellTree(*load_weighted(demand))
-    save_record(bound, Prover(tree, k).profile())
+    save_record(bound, StraightLines().profile(*load_weighted(demand), k))
 
 
 def certify_coreset(
-    demand: Path, bound: Path, fixed: Path | None, coreset: Path, k: int, eps: float
+    demand: Path,
+    bound: Path | None,
+    fixed: Path | None,
+    coreset: Path,
+    k: int,
+    eps: float,
+    roads: Path | None = None,
+    travel: Path | None = None,
 ) -> str:
-    stored, tree = Stored.open(demand), CellTree(*load_weighted(demand))
-    if fixed:
-        # The stored bound is for k centers alone, and fixed ones lower the optimum.
-        profile = Prover(tree, k, _fixed_centers(fixed, stored.crs)).profile()
-    else:
+    stored, measure = Stored.open(demand), measure_for(load_roads(roads))
+    xy, weights = load_weighted(demand)
+    # The stored bound is for k centers alone, and fixed ones lower the optimum.
+    if bound and not fixed:
         profile = load_record(bound, Ranking)
-    built = coreset_of_summary(tree, profile, eps, stored.facts.get("certified_eps", 0.0))
-    _save(coreset, built, stored, {"method": "certified", "k": k, "eps": eps})
+    else:
+        profile = measure.profile(xy, weights, k, _fixed_centers(fixed, stored.crs))
+    summary_eps = stored.facts.get("certified_eps", 0.0)
+    built = measure.coreset(xy, weights, profile, eps_on_summary(eps, summary_eps))
+    built = coreset_behind_summary(built, summary_eps)
+    _save(coreset, built, stored, {"method": "certified", "k": k, "eps": eps}, travel)
     return f"{len(built):,} points, with a proven error of {built.certified_eps:.2%}."
 
 
@@ -85,5 +108,12 @@ def _fixed_centers(fixed: Path | None, crs: CRS) -> FloatArray | None:
     return load_site_lists(fixed)[Role.FIXED].coordinates(crs) if fixed else None
 
 
-def _save(path: Path, coreset: Coreset, origin: Stored, parameters: Mapping[str, Cell]) -> None:
-    save_coreset(path, coreset, origin.crs, origin.facts["attribution"], parameters)
+def _save(
+    path: Path,
+    coreset: Coreset,
+    origin: Stored,
+    parameters: Mapping[str, Cell],
+    travel: Path | None = None,
+) -> None:
+    attribution = origin.facts["attribution"]
+    save_coreset(path, coreset, origin.crs, attribution, parameters, load_travel(travel))

@@ -11,6 +11,7 @@ from osmowa.report.style import figure_file
 from osmowa.study.answer import Answer
 from osmowa.study.records import load_record
 from osmowa.study.survey import Survey
+from osmowa.study.travel.measurement import STRAIGHT_LINES
 from osmowa.workflow.steps.storage import load_density
 
 
@@ -32,11 +33,15 @@ def draw_map(
         layers = {
             file.facts["parameters"]["method"]: file.points(surveyed.map_crs) for file in files
         }
-        subject = f"coresets for ε = {plain_percent(files[0].facts['parameters']['eps'])}"
+        eps = plain_percent(files[0].facts["parameters"]["eps"])
+        subject = f"coresets for straight lines and ε = {eps}"
         draw = partial(maps.draw_coresets, coresets=layers)
     elif answer:
         placed = load_record(answer, Answer)
-        subject, credit = f"sites and service areas for k = {placed.settings.k}", placed.attribution
+        travel = placed.travel
+        shown = "sites and service areas" if travel.is_straight else "sites"
+        subject = f"{shown} for k = {placed.settings.k}, by {travel.title}"
+        credit = f"{travel.cut_off_sentence} {placed.attribution or ''}".strip()
         draw = partial(maps.draw_sites, answer=placed)
     else:
         subject = f"{account.points:,} points"
@@ -45,25 +50,38 @@ def draw_map(
         draw(figure, raster)
 
 
-def draw_chart(table: Path, survey: Path, png: Path, pdf: Path, label: str, chart: str) -> None:
+def draw_chart(
+    table: Path, survey: Path, answer: Path | None, png: Path, pdf: Path, label: str, chart: str
+) -> None:
+    """A chart of a table. `answer` is given if the table comes from it."""
     # Maps need neither, and pandas is slow to import.
     import pandas as pd
 
     from osmowa.report import charts
 
-    surveyed = load_record(survey, Survey)
+    surveyed, rows = load_record(survey, Survey), pd.read_csv(table)
+    travel, credit = STRAIGHT_LINES, surveyed.account.attribution
+    if answer:
+        placed = load_record(answer, Answer)
+        travel, credit = placed.travel, placed.attribution
     unit = "km" if surveyed.metric.crs.is_projected else "degrees"
     titles_and_painters: dict[str, tuple[str, Callable[..., None]]] = {
         "heuristic": (
             f"{label}: the best of random samples",
             partial(charts.draw_heuristic, unit=unit),
         ),
-        "tradeoff": (f"{label}: the price of fairness", charts.draw_tradeoff),
+        "tradeoff": (
+            f"{label}: the price of fairness",
+            partial(charts.draw_tradeoff, travel=travel),
+        ),
         "error_vs_size": (f"{label}: error against size", charts.draw_error_vs_size),
         "error_vs_p": (f"{label}: error against p", charts.draw_error_vs_p),
         "hard_instance": ("The instance of Theorem 4.9", charts.draw_hard_instance),
     }
     title, draw = titles_and_painters[chart]
-    credit = None if chart == "hard_instance" else surveyed.account.attribution
+    if chart == "hard_instance":
+        credit = None
+    else:
+        title += f", by {travel.title}"
     with figure_file(png, pdf, title, credit) as figure:
-        draw(figure, pd.read_csv(table))
+        draw(figure, rows)

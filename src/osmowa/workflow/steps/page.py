@@ -11,7 +11,7 @@ from osmowa.study.answer import Answer
 from osmowa.study.provenance import Provenance, SourceRecord, write_provenance
 from osmowa.study.records import load_record
 from osmowa.study.survey import Survey
-from osmowa.workflow.steps.storage import load_density, load_site_lists
+from osmowa.workflow.steps.storage import load_density, load_site_lists, load_travel
 
 
 def record_provenance(
@@ -19,19 +19,21 @@ def record_provenance(
     survey: Path,
     fixed: Path | None,
     candidates: Path | None,
+    travel: Path | None,
     provenance: Path,
     seed: int,
     config: dict[str, Any],
 ) -> None:
     sources = [record for path in manifests for record in load_record(path, list[SourceRecord])]
     sites = {str(role): each.account for role, each in load_site_lists(fixed, candidates).items()}
-    write_provenance(provenance, sources, load_record(survey, Survey), sites, seed, config)
+    surveyed = load_record(survey, Survey)
+    write_provenance(provenance, sources, surveyed, sites, load_travel(travel), seed, config)
 
 
 def write_report(
     provenance: Path,
     answer: Path,
-    coreset: Path,
+    coreset: Path | None,
     density: list[Path],
     tables: list[Path],
     figures: list[Path],
@@ -40,14 +42,14 @@ def write_report(
     compare_with_paper: bool,
 ) -> None:
     origin, placed = load_record(provenance, Provenance), load_record(answer, Answer)
-    stored = Stored.open(coreset)
+    stored = Stored.open(coreset) if coreset else None
     rows = {path.stem: read_rows(path) for path in tables}
     content = Page(
         label=label,
         answer=placed,
         density=load_density(density, origin.points),
-        coreset=stored.points(placed.crs),
-        certified_eps=stored.facts["certified_eps"],
+        coreset=stored.points(placed.crs) if stored else None,
+        certified_eps=stored.facts["certified_eps"] if stored else None,
         tables={name: lay_out(name, rows[name], compare_with_paper) for name in rows},
         figures={path.stem: path.read_bytes() for path in figures},
         winners=baseline_wins(rows["comparison"]) if "comparison" in rows else [],

@@ -9,11 +9,13 @@ from osmowa.base.files import write_text
 from osmowa.geo.density import Density
 from osmowa.geo.options import Role
 from osmowa.geo.store import Stored
-from osmowa.study.records import load_arrays
+from osmowa.study.records import load_arrays, load_record
+from osmowa.study.travel.measurement import STRAIGHT_LINES, Measurement
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from osmowa.study.roads import Roads
     from osmowa.study.sites import SiteLists
 
 
@@ -34,6 +36,21 @@ def load_site_lists(fixed: Path | None, candidates: Path | None = None) -> "Site
 
     paths = {Role.FIXED: fixed, Role.CANDIDATES: candidates}
     return {role: SiteList.load(path) for role, path in paths.items() if path}
+
+
+def load_roads(path: Path | None) -> "Roads | None":
+    """A region's roads, if it has any."""
+    if path is None:
+        return None
+    from osmowa.geo.roads.store import load_graph
+    from osmowa.study.roads import Roads
+
+    return Roads(load_graph(path))
+
+
+def load_travel(path: Path | None) -> Measurement:
+    """How a region is measured. One without the file has straight lines."""
+    return load_record(path, Measurement) if path else STRAIGHT_LINES
 
 
 def load_density(paths: Sequence[Path], count: int) -> Density:

@@ -1,0 +1,1 @@
+"""Studies that measure by travel: on roads, or by a user's own matrix."""

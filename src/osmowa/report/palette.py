@@ -1,4 +1,72 @@
-"""The colours that the figures and the page share."""
+"""The colours that the figures and the page share, and the classes of cost that they stand for."""
+
+import math
+
+from osmowa.study.travel.measurement import SECONDS
 
 # The palette of Okabe and Ito, which all common kinds of colour blindness can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+
+# From the best served to the worst. Each is darker than the one before, so their order holds for
+# every kind of colour blindness, and in grey.
+ACCESS_COLOURS = ("#f5dc82", "#f7b65a", "#f08a4b", "#dd5b55", "#b43769", "#7a2272", "#351053")
+# From the least gain to the most, likewise.
+GAIN_COLOURS = ("#b5e0a8", "#7fcba4", "#47b1a6", "#2492a5", "#1c6fa0", "#214a8e", "#14245f")
+NO_GAIN_COLOUR = "#cfccc6"
+
+# The base map is pale, so that the demand stands out.
+MAP_COLOURS = {
+    "land": "#f8f7f4",
+    "water": "#d2e2ec",
+    "coast": "#9db8c9",
+    "green": "#e9efe2",
+    "major_road": "#b4afa6",
+    "minor_road": "#d8d4cc",
+    "border": "#9a93a6",
+    "label": "#30343b",
+    "new_site": "#0b5fb0",
+    "fixed_site": "#23272e",
+}
+
+_BREAKS = len(ACCESS_COLOURS) - 1
+_ROUND_NUMBERS = (1, 1.5, 2, 2.5, 3, 4, 5, 10)
+_ROUND_SECONDS = (1, 2, 5, 10, 15, 20, 30, 60)
+_MINUTE = 60
+# The steps may be so many times too wide or too narrow, if that makes a limit one of the breaks.
+_STRETCH_FOR_A_LIMIT = 1.7
+
+
+def cost_breaks(high: float, unit: str, limit: float | None = None) -> list[float]:
+    """The costs at which one colour gives way to the next: six round ones, evenly spaced.
+
+    A cost that equals a break has the colour below it.
+
+    Args:
+        high: About where the last colour should begin, such as the 99th percentile.
+        unit: That of the costs. Times break at round minutes.
+        limit: A cost that becomes one of the breaks, unless it is far off the scale.
+    """
+    ideal = high / _BREAKS if high > 0 else 1.0
+
+    def stretch(step: float) -> float:
+        return max(step / ideal, ideal / step)
+
+    step = min(_round_steps(ideal, unit), key=stretch)
+    if limit:
+        parts = [limit / count for count in range(1, _BREAKS + 1)]
+        best = min([limit, *(part for part in parts if _reads_well(part, unit))], key=stretch)
+        if stretch(best) <= _STRETCH_FOR_A_LIMIT:
+            step = best
+    return [step * count for count in range(1, _BREAKS + 1)]
+
+
+def _round_steps(near: float, unit: str) -> list[float]:
+    if unit == SECONDS and near < _MINUTE:
+        return list(_ROUND_SECONDS)
+    one = _MINUTE if unit == SECONDS else 1
+    decade = 10.0 ** math.floor(math.log10(near / one))
+    return [number * decade * one for number in _ROUND_NUMBERS]
+
+
+def _reads_well(step: float, unit: str) -> bool:
+    return any(math.isclose(step, each) for each in _round_steps(step, unit))

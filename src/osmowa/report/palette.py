@@ -14,19 +14,25 @@ ACCESS_COLOURS = ("#f5dc82", "#f7b65a", "#f08a4b", "#dd5b55", "#b43769", "#7a227
 GAIN_COLOURS = ("#b5e0a8", "#7fcba4", "#47b1a6", "#2492a5", "#1c6fa0", "#214a8e", "#14245f")
 NO_GAIN_COLOUR = "#cfccc6"
 
-# The base map is pale, so that the demand stands out.
+# The land, and each layer of the base map. They are pale, so that the demand stands out.
 MAP_COLOURS = {
     "land": "#f8f7f4",
+    "sea": "#d2e2ec",
+    "footprint": "#e9e6df",
+    "green": "#ebf0e4",
     "water": "#d2e2ec",
-    "coast": "#9db8c9",
-    "green": "#e9efe2",
-    "major_road": "#b4afa6",
-    "minor_road": "#d8d4cc",
-    "border": "#9a93a6",
-    "label": "#30343b",
-    "new_site": "#0b5fb0",
-    "fixed_site": "#23272e",
+    "river": "#bcd3e2",
+    "coast": "#8fadc0",
+    "border": "#8d85a0",
+    "outline": "#a9a49b",
+    "path": "#e4e1da",
+    "street": "#d3cfc6",
+    "rail": "#aeb0b5",
+    "road": "#b3ada2",
+    "main_road": "#9a9489",
+    "motorway": "#878177",
 }
+LABEL_COLOUR, NEW_SITE_COLOUR, FIXED_SITE_COLOUR = "#30343b", "#0b5fb0", "#23272e"
 
 _BREAKS = len(ACCESS_COLOURS) - 1
 _ROUND_NUMBERS = (1, 1.5, 2, 2.5, 3, 4, 5, 10)

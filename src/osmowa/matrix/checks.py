@@ -27,8 +27,11 @@ class CheckedMatrix:
     is_whole: bool
 
 
-def checked_matrix(costs: ArrayLike) -> CheckedMatrix:
-    """Refuse a cost that is missing, negative or out of range, and a row that nothing serves."""
+def checked_matrix(costs: ArrayLike, *, must_serve_all: bool = True) -> CheckedMatrix:
+    """Refuse a cost that is missing, negative or out of range.
+
+    If `must_serve_all`, refuse a row that nothing serves too.
+    """
     dense = DenseCosts(_as_array(costs))
     rows, columns = map(np.arange, dense.shape)
 
@@ -45,7 +48,8 @@ def checked_matrix(costs: ArrayLike) -> CheckedMatrix:
             f"The largest finite cost is {max(largest):g}, too small to add up safely. Multiply "
             "all costs by one large number."
         )
-    if len(unserved := np.flatnonzero(np.isinf(np.concatenate(least)))):
+    unserved = np.flatnonzero(np.isinf(np.concatenate(least)))
+    if must_serve_all and len(unserved):
         names = ", ".join(_name(costs, "index", row) for row in unserved[:_NAMED_ROWS])
         more = ", …" if len(unserved) > _NAMED_ROWS else ""
         raise OsmowaError(

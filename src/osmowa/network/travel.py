@@ -18,6 +18,11 @@ class Travel(ABC):
 
     @property
     @abstractmethod
+    def unit(self) -> str:
+        """The unit of every cost: ``"s"`` or ``"m"``."""
+
+    @property
+    @abstractmethod
     def stops(self) -> tuple[IntArray, FloatArray]:
         """The nodes that may be sites, and coordinates that join the network at just those."""
 

@@ -1,6 +1,11 @@
 PYTHON ?= python3
 # The OSM file that the benchmarks measure.
 FILE ?= $(OSMOWA_TEST_DATA)/hong-kong/hong-kong-rebuilt.osm.pbf
+# The OSM files of the benchmark on roads: towns with buildings, and a city with many roads.
+TOWNS ?= $(addprefix $(OSMOWA_TEST_DATA)/regions/,liechtenstein.osm.pbf las-palmas.osm.pbf)
+CITY ?= $(OSMOWA_TEST_DATA)/regions/porto-roads.osm.pbf
+# The parts of a benchmark to run, if not all.
+PARTS ?=
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 # The environment with the lowest version of each dependency that pyproject.toml allows.
@@ -9,7 +14,8 @@ LOWEST ?= .venv-lowest
 TESTS ?=
 PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(TESTS)
 
-.PHONY: install run test test-lowest lint bench bench-scale bench-peers bench-quality bench-files schema
+.PHONY: install run test test-lowest lint bench bench-scale bench-peers bench-quality bench-files \
+	bench-optima bench-roads schema
 
 install: .venv/installed
 
@@ -37,6 +43,13 @@ bench-scale bench-peers bench-quality: .venv/bench-installed
 
 bench-files: .venv/bench-installed
 	$(BIN)/python -m benchmarks.files
+
+bench-optima: .venv/bench-installed
+	$(BIN)/python -m benchmarks.optima "$(OSMOWA_TEST_DATA)" $(PARTS)
+
+bench-roads: .venv/bench-installed
+	$(BIN)/python -m benchmarks.road_graph $(TOWNS)
+	$(BIN)/python -m benchmarks.roads --towns $(TOWNS) --city "$(CITY)"
 
 schema: install
 	$(BIN)/python -m osmowa.workflow.schema workflow/schemas/config.schema.json

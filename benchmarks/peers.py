@@ -1,7 +1,5 @@
 """The solver beside its peers: ``python -m benchmarks.peers FILE``."""
 
-import multiprocessing
-import os
 import sys
 from collections.abc import Iterator
 from functools import partial
@@ -9,7 +7,6 @@ from pathlib import Path
 
 import kmedoids
 import numpy as np
-import psutil
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
@@ -20,7 +17,6 @@ from osmowa.plane.search.heuristic import PAPER_SAMPLES, best_of_samples
 
 OBJECTIVES = ("median", "centrum:0.1n", "center")
 PAM_SAMPLE = 10_000
-SPOPT_K, SPOPT_SECONDS = 10, 60
 
 
 def sample_of(points: np.ndarray, size: int) -> np.ndarray:
@@ -62,41 +58,8 @@ def on_all_points(points: np.ndarray) -> Iterator[tuple[object, ...]]:
             )
 
 
-def p_median(sample: np.ndarray) -> np.ndarray:
-    import pulp
-    from spopt.locate import PMedian
-
-    model = PMedian.from_cost_matrix(cdist(sample, sample), np.ones(len(sample)), SPOPT_K)
-    model.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=SPOPT_SECONDS), results=False)
-    return sample[[variable.value() > 0.5 for variable in model.fac_vars]]
-
-
-def beside_spopt(points: np.ndarray) -> Iterator[tuple[object, ...]]:
-    """The same discrete problem for both, doubled in size until spopt runs out of time."""
-    size = 100
-    while size <= len(points):
-        sample = sample_of(points, size)
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            pool.apply(p_median, (sample[:20],))
-            worker = pool.apply(os.getpid)
-            try:
-                theirs, their_time = timed(
-                    partial(pool.apply_async(p_median, (sample,)).get, SPOPT_SECONDS)
-                )
-            except multiprocessing.TimeoutError:
-                for solver in psutil.Process(worker).children(recursive=True):
-                    solver.kill()
-                yield size, f"over {SPOPT_SECONDS} s", "", "", ""
-                return
-        ours, took = timed(partial(osmowa.solve, sample, SPOPT_K, "median", candidates=sample))
-        excess = ours.cost / osmowa.ordered_cost(sample, theirs, "median") - 1
-        yield size, f"{their_time:.1f} s", f"{took:.1f} s", f"{excess:+.3%}", f"{ours.gap:.2%}"
-        size *= 2
-
-
 if __name__ == "__main__":
     print_machine()
     data = load_points(Path(sys.argv[1]))
     peers = ("the paper's heuristic", "KMeans", f"FasterPAM on {PAM_SAMPLE:,}")
     print_table(("k", "objective", "gap", "time", *peers, "time / KMeans"), on_all_points(data))
-    print_table(("points", "spopt", "osmowa", "cost against spopt", "gap"), beside_spopt(data))

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from osmowa.coresets.certificate import certify
     from osmowa.coresets.coreset import Coreset
     from osmowa.geo.frames import read_points, to_metric
+    from osmowa.placement.coverage.access import Access, evaluate
     from osmowa.placement.estimator import OrderedKMedian as OrderedKMedian
     from osmowa.placement.matrices import MatrixSolution, solve_matrix
     from osmowa.placement.measures import ordered_cost
@@ -25,6 +26,7 @@ __version__ = "0.1.0"
 
 # OrderedKMedian is public too, but ``from osmowa import *`` must work without scikit-learn.
 __all__ = [
+    "Access",
     "Coreset",
     "MatrixSolution",
     "OsmowaError",
@@ -33,6 +35,7 @@ __all__ = [
     "Solution",
     "build_coreset",
     "certify",
+    "evaluate",
     "lower_bound",
     "ordered_cost",
     "read_points",
@@ -43,6 +46,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Access": "placement.coverage.access",
     "Coreset": "coresets.coreset",
     "MatrixSolution": "placement.matrices",
     "OrderedKMedian": "placement.estimator",
@@ -50,6 +54,7 @@ _HOMES = {
     "Solution": "placement.solution",
     "build_coreset": "coresets.build",
     "certify": "coresets.certificate",
+    "evaluate": "placement.coverage.access",
     "lower_bound": "placement.solve",
     "ordered_cost": "placement.measures",
     "read_points": "geo.frames",

@@ -66,6 +66,16 @@ class Objective:
         return None if self.p is None else settled(self.p)
 
     @property
+    def decisive_ranks(self) -> list[float]:
+        """The ranks at which a ranking must be exact, for this objective's cost to be exact."""
+        return list(self.knots[1:])
+
+    @property
+    def decisive_costs(self) -> list[float]:
+        """The costs at which it must be."""
+        return []
+
+    @property
     def total(self) -> float:
         """The cost when every distance is 1."""
         return self.peak + float(self.sums[-1])

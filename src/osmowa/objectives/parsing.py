@@ -9,20 +9,44 @@ from numpy.typing import ArrayLike
 
 from osmowa.base.arrays import FloatArray, as_numbers
 from osmowa.base.errors import OsmowaError
+from osmowa.objectives.cover import NO_CERTIFICATE, Cover, parse_limit
 from osmowa.objectives.ordered import Objective, out_of_range, power_law
 from osmowa.objectives.totals import settled
 
 ObjectiveLike = str | ArrayLike
+AnyObjective = Objective | Cover
 
-_FORMS = "median, center, centrum:500, centrum:0.1n, power:1.5 or centdian:0.3"
+_FORMS = "median, center, centrum:500, centrum:0.1n, power:1.5, centdian:0.3 or cover:2km"
+
+
+def parse_any_objective(
+    objective: ObjectiveLike | AnyObjective, n: float, unit: str | None = None
+) -> AnyObjective:
+    """Read an ordered objective or ``cover:<limit>``, whose limit must fit the costs' `unit`."""
+    if isinstance(objective, Cover):
+        return objective
+    if (limit := written_limit(objective)) is None:
+        return parse_objective(objective, n)
+    if not limit:
+        raise OsmowaError(f"{objective!r} lacks its limit. Write it like cover:2km or cover:15min.")
+    return Cover(parse_limit(limit, unit))
+
+
+def written_limit(objective: object) -> str | None:
+    """The limit in an objective such as ``"cover:2km"``, and None for any other objective."""
+    if not isinstance(objective, str):
+        return None
+    name, _, argument = _parts(objective)
+    return argument if name == "cover" else None
 
 
 def parse_objective(objective: ObjectiveLike | Objective, n: float) -> Objective:
-    """Read an objective string or weight vector, for points of total weight `n`."""
+    """Read an ordered objective, a string or a weight vector, for points of total weight `n`."""
     if isinstance(objective, Objective):
         return objective
     if not isinstance(objective, str):
         return _from_vector(as_numbers(objective, "objective"), n)
+    _refuse_cover(objective)
     name, colon, argument = _parts(objective)
     if name == "median" and not colon:
         return Objective.centrum(n)
@@ -48,6 +72,7 @@ def parse_p(p: object, n: float) -> float:
 
     A share is rounded to the nearest whole number, which does not depend on how `n` was summed.
     """
+    _refuse_cover(p)
     text = p.strip().lower() if isinstance(p, str) else ""
     if text.endswith("n"):
         share = _share(text)
@@ -68,8 +93,10 @@ def parse_p(p: object, n: float) -> float:
     return min(count, n)
 
 
-def counts_ranks(objective: ObjectiveLike) -> bool:
+def counts_ranks(objective: ObjectiveLike | Cover) -> bool:
     """Whether the scale of the weights can change which centers are best."""
+    if isinstance(objective, Cover):
+        return False
     return not isinstance(objective, str) or _parts(objective)[0] in ("centrum", "power")
 
 
@@ -79,6 +106,14 @@ def share_of(objective: ObjectiveLike) -> float | None:
         return None
     name, _, argument = _parts(objective)
     return _share(argument) if name == "centrum" and argument.endswith("n") else None
+
+
+def _refuse_cover(objective: object) -> None:
+    if written_limit(objective) is not None:
+        raise OsmowaError(
+            f"{objective!r} cannot be used here. {NO_CERTIFICATE} Solve for it on the points "
+            "themselves."
+        )
 
 
 def _parts(objective: str) -> tuple[str, str, str]:

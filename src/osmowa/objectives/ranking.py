@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from osmowa.base.arrays import FloatArray
+from osmowa.objectives.cover import Cover
 from osmowa.objectives.ordered import Objective
 
 
@@ -48,7 +49,16 @@ class Ranking:
         rows = np.searchsorted(self.ranks, np.asarray(p, float))
         return self.values[np.minimum(rows, len(self.values) - 1)]
 
-    def cost(self, objective: Objective) -> float:
-        """The ordered cost, summed by parts so that every term is positive."""
+    def beyond(self, limit: float) -> float:
+        """The weight of the values above `limit`."""
+        count = np.count_nonzero(self.values > limit)
+        return float(self.ranks[count - 1]) if count else 0.0
+
+    def cost(self, objective: Objective | Cover) -> float:
+        """The objective's cost. An ordered one is summed by parts, so every term is positive."""
+        if isinstance(objective, Cover):
+            return self.beyond(objective.limit)
+        if np.isinf(self.values[0]):
+            return np.inf
         drops = -np.diff(self.values, append=0.0)
         return float(objective.peak * self.values[0] + (objective.prefix(self.ranks) * drops).sum())

@@ -13,6 +13,7 @@ from osmowa.matrix.scoreboard import Target
 from osmowa.network.paths import dijkstra
 from osmowa.network.profile import road_profile
 from osmowa.network.travel import Travel, checked_travel
+from osmowa.objectives.cover import METRES
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import ObjectiveLike, parse_objective
 from osmowa.objectives.ranking import Ranking
@@ -35,6 +36,10 @@ class Placing(Protocol):
 
 class Measure(Protocol):
     """A way to measure the cost between points. Only `PointsLike` arguments may be unchecked."""
+
+    @property
+    def unit(self) -> str:
+        """That of every cost: metres or seconds."""
 
     def check_crs(self, **point_sets: PointsLike | None) -> None:
         """Refuse any of these arguments, as the user gave them, that is in the wrong CRS."""
@@ -103,6 +108,8 @@ def ordered_cost(
 class StraightLines:
     """Euclidean distances, in any dimension."""
 
+    unit = METRES
+
     def check_crs(self, **point_sets: PointsLike | None) -> None:
         """Any CRS in metres will do, and taking the coordinates checks that."""
 
@@ -147,6 +154,10 @@ class OnRoads:
     """The costs of trips on a network."""
 
     travel: Travel
+
+    @property
+    def unit(self) -> str:
+        return self.travel.unit
 
     def check_crs(self, **point_sets: PointsLike | None) -> None:
         for name, points in point_sets.items():

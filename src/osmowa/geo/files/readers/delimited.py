@@ -15,6 +15,7 @@ from osmowa.base.arrays import IntArray
 from osmowa.base.errors import OsmowaError
 from osmowa.base.input_limits import MAX_LINE_BYTES, MEGABYTE, require_short_lines
 from osmowa.geo.files.formats import Input
+from osmowa.geo.files.formulas import has_guards, unguarded, without_guards
 from osmowa.geo.files.readers.encodings import read_utf8
 from osmowa.geo.files.readers.splitting import Row, Splitter
 from osmowa.geo.files.tables.header import HEAD_ROWS, Header, find_header
@@ -76,7 +77,10 @@ def read_delimited(source: Input, options: ReadOptions) -> Table:
     for place, (name, alias) in enumerate(zip(header.names, header.aliases, strict=True)):
         chunks = [chunk for block in blocks for chunk in block.columns[place]]
         cells = pa.chunked_array(chunks, pa.string())
-        columns.append(Column(name, cells, is_typed=False, alias=alias))
+        # A guard against formulas marks its cell as text, even one such as +35621234567.
+        is_text = has_guards(cells)
+        cells = without_guards(cells) if is_text else cells
+        columns.append(Column(unguarded(name), cells, is_typed=is_text, alias=alias))
     lines = np.concatenate([np.empty(0, np.int64), *(block.lines for block in blocks)])
     separator = layout.splitter.separator
     return Table(read_as, columns, lines, "line", separator=separator, charset=charset)

@@ -1,0 +1,1 @@
+"""Named tables to CSV, xlsx, GeoPackage or GeoJSON. Start at `tables.write_tables`."""

@@ -10,7 +10,9 @@ import click
 
 from osmowa import OsmowaError, OsmowaWarning, __version__
 from osmowa.base.limits import checked_eps, checked_k, checked_seed
+from osmowa.cli.project import init
 from osmowa.cli.reading import Command, as_flag, input_flags, site_flags, take_input, take_sites
+from osmowa.cli.run import run
 from osmowa.cli.travel import take_travel, travel_flags
 from osmowa.geo.options import Role
 from osmowa.study.settings import CoresetSettings, SolveSettings
@@ -268,44 +270,8 @@ def regions(word: str, as_json: bool) -> None:
     find_regions(word).show(as_json)
 
 
-@cli.command()
-@click.argument(
-    "folder", metavar="[DIR]", type=click.Path(file_okay=False, path_type=Path), default="."
-)
-@click.option(
-    "--preset",
-    type=click.Choice(["paper"]),
-    help="Start from the config for the paper's own data file.",
-)
-def init(folder: Path, preset: str | None) -> None:
-    """Write a config.yaml to start from.
-
-    \b
-    Example:
-      osmowa init study
-    """
-    from osmowa.cli.project import write_config
-
-    click.echo(
-        f"Wrote {write_config(folder, preset)}. Edit it, then start `osmowa run` in its folder."
-    )
-
-
-@cli.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})
-@click.argument("arguments", metavar="[SNAKEMAKE ARGUMENTS]", nargs=-1, type=click.UNPROCESSED)
-def run(arguments: tuple[str, ...]) -> None:
-    """Run the whole workflow on the config.yaml in this folder.
-
-    \b
-    Examples:
-      osmowa run
-      osmowa run --dry-run
-      osmowa run --cores 4 --config k=5
-      osmowa run --profile slurm
-    """
-    from osmowa.cli.run import run_workflow
-
-    run_workflow(arguments)
+cli.add_command(init)
+cli.add_command(run)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

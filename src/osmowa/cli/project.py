@@ -1,12 +1,37 @@
-"""What ``osmowa init`` and ``osmowa regions`` do."""
+"""Starting a project: ``osmowa init``, and the search behind ``osmowa regions``."""
 
 from pathlib import Path
+
+import click
 
 from osmowa.base.errors import OsmowaError
 from osmowa.base.files import write_text
 from osmowa.cli.summary import Summary
-from osmowa.geo.sources import geofabrik
 from osmowa.workflow import home
+
+
+@click.command()
+@click.argument(
+    "folder", metavar="[DIR]", type=click.Path(file_okay=False, path_type=Path), default="."
+)
+@click.option(
+    "--preset",
+    type=click.Choice(["clinics", "paper"]),
+    help="clinics: new clinics beside existing ones, on foot. It runs offline, on the sample. "
+    "paper: the paper's experiments on its authors' own data file.",
+)
+def init(folder: Path, preset: str | None) -> None:
+    """Write a config.yaml to start from.
+
+    Without a preset, it reproduces the paper on Hong Kong.
+
+    \b
+    Example:
+      osmowa init study --preset clinics
+    """
+    click.echo(
+        f"Wrote {write_config(folder, preset)}. Edit it, then start `osmowa run` in its folder."
+    )
 
 
 def write_config(folder: Path, preset: str | None) -> Path:
@@ -23,6 +48,8 @@ def write_config(folder: Path, preset: str | None) -> Path:
 
 def find_regions(word: str) -> Summary:
     """The Geofabrik regions that match a word."""
+    from osmowa.geo.sources import geofabrik
+
     found = geofabrik.search(word)
     if not found:
         raise OsmowaError(f"No Geofabrik region is like {word!r}. Try its country's English name.")

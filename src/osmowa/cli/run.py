@@ -1,29 +1,124 @@
-"""What ``osmowa run`` does: Snakemake, on the packaged workflow."""
+"""``osmowa run``: Snakemake on the packaged workflow, with short progress and the answer."""
 
 import hashlib
 import json
 import re
+import sys
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from pathlib import Path
+from threading import Event
+from typing import TYPE_CHECKING
+
+import click
 
 from osmowa.base.errors import OsmowaError
 from osmowa.base.files import write_text
 from osmowa.workflow import home
-from osmowa.workflow.interrupts import exit_on_interrupt
+from osmowa.workflow.interrupts import INTERRUPTED, exit_on_interrupt
+
+if TYPE_CHECKING:
+    from osmowa.cli.run_progress import Progress
 
 _PROFILE_FLAGS = ("--profile", "--workflow-profile")
 _CONFIG_FILE_FLAGS = ("--configfile", "--configfiles")
 _CONFIG_FLAGS = ("--config", "-C")
 _COPIES = Path(".snakemake/osmowa-configs")
+_VERBOSE = "--verbose"
+# The flags that only say what to build, and where. Any other brings Snakemake's own output.
+_BUILDING_FLAGS = {
+    *_PROFILE_FLAGS,
+    *_CONFIG_FILE_FLAGS,
+    *_CONFIG_FLAGS,
+    *("--", "--directory", "-d", "--cores", "-c", "--jobs", "-j", "--local-cores", "--executor"),
+    *("--resources", "--default-resources", "--set-resources", "--set-threads"),
+    *("--force", "-f", "--forceall", "-F", "--forcerun", "-R", "--rerun-incomplete"),
+    *("--keep-going", "-k", "--retries", "--latency-wait"),
+}
+_FLAG_BEFORE_A_VALUE = re.compile(r"--[\w-]+(?==)|-[Ccjd]")
 
 
-def run_workflow(arguments: Sequence[str]) -> None:
-    """Run Snakemake in this process, which exits with its code."""
-    with exit_on_interrupt():
-        command = snakemake_arguments(arguments)
-        from snakemake.cli import main
+@click.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})
+@click.argument(
+    "arguments", metavar="[--verbose] [SNAKEMAKE ARGUMENTS]", nargs=-1, type=click.UNPROCESSED
+)
+def run(arguments: tuple[str, ...]) -> None:
+    """Run the study in this folder's config.yaml, and print the answer.
 
-        main(command)
+    \b
+    Examples:
+      osmowa run
+      osmowa run --dry-run
+      osmowa run --cores 4 --config k=5
+      osmowa run --profile slurm
+
+    Only what is out of date is made again. --verbose shows Snakemake's own output in place of the
+    short progress. All other arguments go to Snakemake.
+    """
+    try:
+        with exit_on_interrupt() as interrupted:
+            is_done = _run_workflow(list(arguments), interrupted)
+    except SystemExit as ending:
+        if ending.code == INTERRUPTED:
+            click.echo("Interrupted. The next run goes on from here.", err=True)
+        raise
+    sys.exit(0 if is_done else 1)
+
+
+def is_brief(arguments: Sequence[str]) -> bool:
+    """Whether these arguments leave the output to osmowa."""
+    flags = [argument for argument in arguments if argument.startswith("-")]
+    names = [found[0] if (found := _FLAG_BEFORE_A_VALUE.match(flag)) else flag for flag in flags]
+    return _BUILDING_FLAGS.issuperset(names)
+
+
+def _run_workflow(arguments: list[str], interrupted: Event) -> bool:
+    """Run Snakemake in this process, and say whether it succeeded."""
+    from snakemake.cli import args_to_api, parse_args
+    from snakemake.exceptions import print_exception
+
+    from osmowa.cli.run_progress import Progress
+    from osmowa.workflow.run import Run
+
+    is_verbose = _VERBOSE in arguments
+    if is_verbose:
+        # A second one reaches Snakemake, and turns on its debugging output.
+        arguments.remove(_VERBOSE)
+    command = snakemake_arguments(arguments)
+    try:
+        parser, options = parse_args(command)
+        # A profile may ask for a dry run, too.
+        if not is_brief(arguments) or options.dryrun:
+            return bool(args_to_api(options, parser))
+        progress = Progress()
+        output = nullcontext() if is_verbose else progress.in_place_of_snakemake()
+        with Run.ended_by_caller() as runs, output:
+            is_done = bool(args_to_api(options, parser))
+    except Exception as error:
+        print_exception(error)
+        return False
+    if is_done:
+        if not is_verbose and not progress.has_jobs:
+            click.echo("Nothing to be done: the results are up to date.", err=True)
+        runs[-1].print_success(sys.stdout, is_complete=set(options.targets) <= {"all"})
+    elif not interrupted.is_set():
+        # On this machine, a job's error has just been printed by the job itself.
+        repeats_errors = is_verbose or options.executor != "local"
+        if runs:
+            runs[-1].print_failure(repeats_errors)
+        if not is_verbose:
+            _tell_failure(progress)
+    return is_done
+
+
+def _tell_failure(progress: "Progress") -> None:
+    for line in progress.failure_lines():
+        click.echo(line, err=True)
+    click.echo(
+        "The run failed. Fix the error above and run again: finished steps are kept. "
+        f"{_VERBOSE} shows more.",
+        err=True,
+    )
 
 
 def snakemake_arguments(arguments: Sequence[str]) -> list[str]:

@@ -11,11 +11,11 @@ INTERRUPTED = 128 + signal.SIGINT
 
 
 @contextmanager
-def exit_on_interrupt() -> Iterator[None]:
+def exit_on_interrupt() -> Iterator[Event]:
     """Let the block clean up after SIGINT, and then exit with `INTERRUPTED` however it ended.
 
     Libraries turn a `KeyboardInterrupt` into errors and exit codes of their own, so the signal
-    itself is noted.
+    itself is noted, in the event that this yields.
     """
     interrupted = Event()
 
@@ -25,7 +25,7 @@ def exit_on_interrupt() -> Iterator[None]:
 
     previous = signal.signal(signal.SIGINT, note)
     try:
-        yield
+        yield interrupted
     finally:
         if interrupted.is_set():
             signal.signal(signal.SIGINT, signal.SIG_IGN)

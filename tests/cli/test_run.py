@@ -1,5 +1,7 @@
 import json
+import logging
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -9,9 +11,11 @@ from pathlib import Path
 import psutil
 import pytest
 from commands import ROOT, osmowa
+from snakemake_interface_logger_plugins.common import LogEvent
 
 from osmowa import OsmowaError
-from osmowa.cli.run import snakemake_arguments
+from osmowa.cli.run import is_brief, snakemake_arguments
+from osmowa.cli.run_progress import STAGES, Progress
 
 SLURM = str(ROOT / "workflow/profiles/slurm")
 CONFIG = "regions:\n\t- name: no\n\t  source: sample\n\t  k: 3\n"
@@ -83,3 +87,55 @@ def test_an_interrupt_ends_a_run_quietly_with_code_130(moment):
         messages = run.communicate()[1]
     assert "Traceback" not in messages
     assert run.returncode == 130
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["", "paper", "--cores 4 --config k=5", "-c2 -Ck=5 --profile=slurm", "-k -F -- all"],
+)
+def test_flags_that_only_say_what_to_build_keep_the_output_short(arguments):
+    assert is_brief(arguments.split())
+
+
+@pytest.mark.parametrize(
+    "arguments", ["-n", "--dry-run", "-kn", "-c2 --dag", "--summary", "-p", "--unlock", "--verbose"]
+)
+def test_other_flags_bring_snakemakes_own_output(arguments):
+    assert not is_brief(arguments.split())
+
+
+def test_every_stage_is_begun_by_rules_that_exist():
+    text = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    assert {rule for rules in STAGES.values() for rule in rules} <= set(
+        re.findall(r"(?m)^rule (\w+):", text)
+    )
+
+
+def test_a_failed_job_ends_a_run_with_its_own_error(write, tmp_path):
+    write("towns.csv", "lon,lat,people\n1,1,5\n1.1,1,many\n")
+    write("config.yaml", "regions: [{name: a, source: towns.csv, weight: people}]")
+    done = osmowa(tmp_path, "run", "--cores", "1", "results/a/points.parquet", code=1)
+    *progress, error, last = done.stderr.splitlines()
+    assert progress[-1].endswith("a: Reading the demand")
+    assert error.startswith("Error: towns.csv, line 3: the weight 'many' is not a plain number.")
+    assert last.startswith("The run failed.")
+    (log,) = tmp_path.glob(".snakemake/log/*.log")
+    assert "Error in rule extract_points" in log.read_text()
+
+
+@pytest.mark.parametrize(
+    ("log", "from_snakemake", "told"),
+    [
+        ("Traceback (most recent call last):\nKeyError: 'x'\n", "status 1", "with KeyError: 'x'"),
+        (None, "Command 'x' died with <Signals.SIGKILL: 9>.", "memory ran out"),
+        ("Done.\n", "MissingOutputException in rule draw_map", "MissingOutputException"),
+    ],
+)
+def test_a_failure_without_an_error_of_ours_is_still_explained(write, log, from_snakemake, told):
+    path = write("job.log", log) if log else "job.log"
+    progress = Progress()
+    failure = {"event": LogEvent.JOB_ERROR, "jobid": 1, "rule_name": "draw_map", "log": [path]}
+    for fields in ({"msg": from_snakemake}, failure):
+        progress.follow(logging.makeLogRecord({"levelno": logging.ERROR, **fields}))
+    (line,) = progress.failure_lines()
+    assert told in line

@@ -48,6 +48,21 @@ def build_coreset(
         seed: Fixes the random choices of ``"lines"`` and ``"published"``.
         travel: Roads from `read_roads`, for a coreset that is certified for the costs on them. Its
             points are some of `points`.
+
+    Returns:
+        The coreset. Its `certified_eps` is the proven error, at most `eps`. The other methods prove
+        none, unless you call `certify`.
+
+    Raises:
+        OsmowaError: If an argument is out of range, a frame is in degrees, or the method needs a
+            `p` or does not work on roads.
+
+    Example:
+        >>> import numpy as np, osmowa
+        >>> points = np.random.default_rng(0).normal(size=(5000, 2))
+        >>> coreset = osmowa.build_coreset(points, k=2, eps=0.2)
+        >>> len(coreset) < 500, coreset.certified_eps <= 0.2
+        (True, True)
     """
     k, eps, seed = checked_k(k), checked_eps(eps), checked_seed(seed)
     if method not in ("certified", "lines", "published"):

@@ -47,9 +47,30 @@ def certify(
 ) -> float:
     """The proven relative error of `coreset`, for every objective and every set of `k` centers.
 
-    It works for a coreset of any method. The result is infinite where nothing can be proved, such
-    as when k centers could serve the points at no cost but the coreset has moved them. With
-    `travel`, which `read_roads` gives, it is the error of the costs on those roads.
+    Args:
+        points: The points that the coreset was built from, in the same order.
+        coreset: A `Coreset` of any method.
+        k: The number of centers that it must serve. Count any fixed ones too.
+        weights: The weights that the coreset was built with.
+        travel: Roads from `read_roads`, for the error of the costs on them.
+
+    Returns:
+        The error as a share: 0.1 means that no cost is off by more than 10%. It is infinite where
+        nothing can be proved, as when k centers could serve the points at no cost but the coreset
+        has moved them.
+
+    Raises:
+        OsmowaError: If an argument is out of range, or the coreset does not fit the points.
+
+    Example:
+        >>> import numpy as np, osmowa
+        >>> points = np.random.default_rng(0).normal(size=(5000, 2))
+        >>> coreset = osmowa.build_coreset(points, k=2, eps=0.2, method="lines", p="0.1n")
+        >>> error = osmowa.certify(points, coreset, k=2)
+        >>> full = osmowa.ordered_cost(points, points[:2], "center")
+        >>> small = osmowa.ordered_cost(coreset.points, points[:2], "center")
+        >>> abs(small / full - 1) <= error
+        True
     """
     k = checked_k(k)
     array = as_points(points) if travel is None else checked_travel(travel).coordinates(points)

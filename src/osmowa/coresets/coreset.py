@@ -17,6 +17,12 @@ class Coreset:
         labels: Each input point's row in `points`.
         certified_eps: The proven relative error for every objective and every set of k centers,
             or None where none has been proved.
+
+    Example:
+        >>> import osmowa
+        >>> coreset = osmowa.build_coreset([[0, 0], [0, 0], [5, 5]], k=2, eps=0.1)
+        >>> len(coreset), coreset.weights.tolist(), coreset.labels.tolist(), coreset.certified_eps
+        (2, [2.0, 1.0], [0, 0, 1], 0.0)
     """
 
     points: FloatArray

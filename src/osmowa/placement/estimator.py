@@ -47,6 +47,18 @@ class OrderedKMedian(ClusterMixin, BaseEstimator):
         cost_: The objective's value on the samples.
         lower_bound_: No centers cost less.
         gap_: ``1 - lower_bound_ / cost_``.
+
+    Raises:
+        OsmowaError: From `fit`, if a parameter, the samples or their weights are invalid.
+
+    Example:
+        >>> import osmowa
+        >>> samples = [[0, 0], [2, 0], [100, 0], [106, 0]]
+        >>> model = osmowa.OrderedKMedian(n_clusters=2, objective="center").fit(samples)
+        >>> round(model.cost_, 3)  # the largest distance to a center
+        3.0
+        >>> model.predict([[90, 0]]).tolist() == [model.labels_[3]]
+        True
     """
 
     def __init__(
@@ -63,7 +75,13 @@ class OrderedKMedian(ClusterMixin, BaseEstimator):
         self.time_limit = time_limit
 
     def fit(self, X: PointsLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
-        """Place the centers. Samples of weight 0 are labelled, but do not count."""
+        """Place the centers, and return this estimator.
+
+        Args:
+            X: An ``(n, d)`` array, or a projected GeoDataFrame.
+            y: Ignored.
+            sample_weight: How many times each sample counts. One of weight 0 is only labelled.
+        """
         points = self._validated(X, reset=True)
         # Sorted distinct points make the fit the same for any order, and for weights or copies.
         distinct = exact_coreset(*_weighted(points, sample_weight))

@@ -10,5 +10,7 @@ import osmowa
 @pytest.mark.parametrize("name", [*osmowa.__all__, "OrderedKMedian"])
 def test_the_examples_give_what_they_show(name):
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
-    for example in doctest.DocTestFinder().find(getattr(osmowa, name), name, globs={}):
+    public = getattr(osmowa, name)
+    names = {each: getattr(osmowa, each) for each in osmowa.__all__}
+    for example in doctest.DocTestFinder().find(public, name, globs=names):
         assert not runner.run(example).failed

@@ -12,7 +12,7 @@ from osmowa.workflow.wording import ERROR, WARNING
 
 # The rules that begin a stage. The others pass in silence.
 STAGES = {
-    "Downloading what is missing": ["fetch_sources"],
+    "Getting the data": ["fetch_sources"],
     "Reading the demand": ["extract_points", "index_sources", "extract_shard"],
     "Reading existing and candidate sites": ["extract_sites"],
     "Building the road network": ["build_roads"],
@@ -21,7 +21,7 @@ STAGES = {
     "Running the paper's experiments": ["build_coresets", "score_trials", "measure_heuristic"],
     "Placing the sites": ["search_sites", "choose_from_matrix"],
     "Measuring every trip": ["bin_shard"],
-    "Drawing the figures": ["draw_map", "draw_chart"],
+    "Drawing the figures": ["draw_chart"],
     "Writing the report": ["write_report"],
 }
 _STAGE_OF_RULE = {rule: stage for stage, rules in STAGES.items() for rule in rules}

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from osmowa.coresets.coreset import Coreset
     from osmowa.geo.frames import read_points, to_metric
     from osmowa.placement.coverage.access import Access, evaluate
+    from osmowa.placement.coverage.fewest import FewestSites, UnreachableShareError, fewest_sites
     from osmowa.placement.estimator import OrderedKMedian as OrderedKMedian
     from osmowa.placement.matrices import MatrixSolution, solve_matrix
     from osmowa.placement.measures import ordered_cost
@@ -28,14 +29,17 @@ __version__ = "0.1.0"
 __all__ = [
     "Access",
     "Coreset",
+    "FewestSites",
     "MatrixSolution",
     "OsmowaError",
     "OsmowaWarning",
     "Roads",
     "Solution",
+    "UnreachableShareError",
     "build_coreset",
     "certify",
     "evaluate",
+    "fewest_sites",
     "lower_bound",
     "ordered_cost",
     "read_points",
@@ -48,13 +52,16 @@ __all__ = [
 _HOMES = {
     "Access": "placement.coverage.access",
     "Coreset": "coresets.coreset",
+    "FewestSites": "placement.coverage.fewest",
     "MatrixSolution": "placement.matrices",
     "OrderedKMedian": "placement.estimator",
     "Roads": "study.roads",
     "Solution": "placement.solution",
+    "UnreachableShareError": "placement.coverage.fewest",
     "build_coreset": "coresets.build",
     "certify": "coresets.certificate",
     "evaluate": "placement.coverage.access",
+    "fewest_sites": "placement.coverage.fewest",
     "lower_bound": "placement.solve",
     "ordered_cost": "placement.measures",
     "read_points": "geo.frames",

@@ -25,9 +25,14 @@ def parse_any_objective(
     """Read an ordered objective or ``cover:<limit>``, whose limit must fit the costs' `unit`."""
     if isinstance(objective, Cover):
         return objective
-    if (limit := written_limit(objective)) is None:
+    if written_limit(objective) is None:
         return parse_objective(objective, n)
-    if not limit:
+    return parse_cover(objective, unit)
+
+
+def parse_cover(objective: object, unit: str | None) -> Cover:
+    """Read ``cover:<limit>``."""
+    if not (limit := written_limit(objective)):
         raise OsmowaError(f"{objective!r} lacks its limit. Write it like cover:2km or cover:15min.")
     return Cover(parse_limit(limit, unit))
 

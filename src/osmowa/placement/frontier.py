@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from osmowa.base.arrays import FloatArray
 from osmowa.base.deadline import Deadline
 from osmowa.network.travel import Travel
-from osmowa.objectives.ordered import Objective
-from osmowa.objectives.parsing import parse_p
+from osmowa.objectives.cover import Cover
+from osmowa.objectives.parsing import AnyObjective, parse_p
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.totals import covers_total
+from osmowa.placement.coverage.tasks import PointTask
 from osmowa.placement.measures import measure_for
 from osmowa.placement.service import Service
 from osmowa.placement.targets import shown_target
@@ -32,7 +34,7 @@ class Level:
     """
 
     name: str
-    objective: Objective
+    objective: AnyObjective
     centers: FloatArray
     lower_bound: float
     chosen: list[int] | None
@@ -48,7 +50,7 @@ def frontier_objectives(shares: Sequence[float], n: float) -> list[str]:
 
 def trace_frontier(
     problem: Problem,
-    objectives: Mapping[str, Objective],
+    objectives: Mapping[str, AnyObjective],
     seed: int,
     deadline: Deadline,
     profile: Ranking | None = None,
@@ -56,13 +58,19 @@ def trace_frontier(
     travel: Travel | None = None,
 ) -> list[Level]:
     """Solve the problem for each objective, with one placer for all. They share the time evenly."""
-    placer = measure_for(travel).placer(problem, seed, profile)
+    measure = measure_for(travel)
+    # Coverage needs no placer, and one takes a while to make.
+    placer = cache(lambda: measure.placer(problem, seed, profile))
     levels: list[Level] = []
     for name, objective in objectives.items():
         remaining = len(objectives) - len(levels)
         label, share = f"Placing the sites for {name}", deadline.share(1 / remaining)
         with shown_target(label, gap, share) as target:
-            centers, bound = placer.place(objective, target)
+            if isinstance(objective, Cover):
+                task = PointTask(problem, measure, objective.limit)
+                centers, bound = task.best_sites(problem.k, seed, target)
+            else:
+                centers, bound = placer().place(objective, target)
         rows = problem.chosen(centers)
         chosen = None if rows is None else rows.tolist()
         levels.append(Level(name, objective, centers, bound, chosen, share.passed))

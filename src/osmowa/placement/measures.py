@@ -5,17 +5,28 @@ from typing import Protocol
 
 from numpy.typing import ArrayLike
 
-from osmowa.base.arrays import FloatArray, IntArray, PointsLike, as_weights, is_frame
+from osmowa.base.arrays import (
+    FloatArray,
+    IntArray,
+    PointsLike,
+    as_points,
+    as_sites,
+    as_weights,
+    is_frame,
+    require_measurable,
+)
 from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.coreset import Coreset
 from osmowa.coresets.roads import road_coreset
+from osmowa.matrix.cover.reach import Reach
 from osmowa.matrix.scoreboard import Target
 from osmowa.network.paths import dijkstra
 from osmowa.network.profile import road_profile
+from osmowa.network.reach import RoadReach
 from osmowa.network.travel import Travel, checked_travel
-from osmowa.objectives.cover import METRES
+from osmowa.objectives.cover import METRES, Cover
 from osmowa.objectives.ordered import Objective
-from osmowa.objectives.parsing import ObjectiveLike, parse_objective
+from osmowa.objectives.parsing import ObjectiveLike, parse_cover, parse_objective, written_limit
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.scale import warn_of_light_weights
 from osmowa.placement.outliers import warn_of_far_points
@@ -25,6 +36,7 @@ from osmowa.plane import costs, distances
 from osmowa.plane.bounds.prover import Prover
 from osmowa.plane.cells import CellTree
 from osmowa.plane.problem import Problem
+from osmowa.plane.reach import CandidateReach, FreeReach
 
 
 class Placing(Protocol):
@@ -40,6 +52,14 @@ class Measure(Protocol):
     @property
     def unit(self) -> str:
         """That of every cost: metres or seconds."""
+
+    @property
+    def leeway(self) -> float:
+        """A cost counts as within a limit if it is at most this multiple of it."""
+
+    @property
+    def default_sites(self) -> FloatArray | None:
+        """The sites that are allowed without candidates. None stands for every place."""
 
     def check_crs(self, **point_sets: PointsLike | None) -> None:
         """Refuse any of these arguments, as the user gave them, that is in the wrong CRS."""
@@ -67,6 +87,11 @@ class Measure(Protocol):
 
     def placer(self, problem: Problem, seed: int, profile: Ranking | None = None) -> Placing:
         """`profile` is a lower bound for these points and this k, if one is at hand."""
+
+    def reach(
+        self, points: FloatArray, candidates: FloatArray | None, limit: float
+    ) -> Reach | None:
+        """Which of the points each allowed site covers. None if none covers any."""
 
     def profile(
         self, points: FloatArray, weights: FloatArray, k: int, fixed: FloatArray | None = None
@@ -99,16 +124,55 @@ def ordered_cost(
         centers: A ``(k, d)`` array, or a GeoDataFrame in the same CRS.
         objective: A string such as ``"median"``, ``"center"``, ``"centrum:0.1n"``, ``"power:1.5"``
             or ``"centdian:0.3"``, or a non-increasing vector of weights for the ranked distances.
+            Or ``"cover:2km"``, for the weight that is farther than that from every center.
         weights: How many times each point counts. With them, n means the total weight.
         travel: Roads from `read_roads`, to measure trips on them in place of straight lines.
+
+    Returns:
+        The exact cost.
+
+    Raises:
+        OsmowaError: If a point, a weight or the objective is not valid, or the CRSs differ.
+
+    Example:
+        >>> import osmowa
+        >>> homes, site = [[0, 0], [300, 400], [3000, 0]], [[0, 0]]
+        >>> [osmowa.ordered_cost(homes, site, each) for each in ("median", "center", "cover:2km")]
+        [3500.0, 3000.0, 1.0]
     """
-    return measure_for(travel).ordered_cost(points, centers, objective, weights)
+    measure = measure_for(travel)
+    if written_limit(objective) is None:
+        return measure.ordered_cost(points, centers, objective, weights)
+    cover = parse_cover(objective, measure.unit)
+    demand, masses, sites = checked_plan(measure, points, weights, centers, "centers")
+    return left_out(measure, measure.nearest(demand, sites)[0], masses, cover)
+
+
+def checked_plan(
+    measure: Measure, points: PointsLike, weights: ArrayLike | None, sites: PointsLike, name: str
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The points, their weights, and the sites of the argument `name`, ready to be measured."""
+    measure.check_crs(points=points, **{name: sites})
+    demand = as_points(points)
+    masses = as_weights(weights, len(demand))
+    places = as_sites(sites, points, demand.shape[1], name)
+    require_measurable(demand, places)
+    measure.check_demand(demand, masses)
+    measure.check_sites(places, name)
+    return demand, masses, places
+
+
+def left_out(measure: Measure, costs: FloatArray, weights: FloatArray, cover: Cover) -> float:
+    """The weight of the points whose `costs` are beyond the limit."""
+    return Cover(cover.limit * measure.leeway).left_out(costs, weights)
 
 
 class StraightLines:
     """Euclidean distances, in any dimension."""
 
     unit = METRES
+    leeway = 1.0
+    default_sites = None
 
     def check_crs(self, **point_sets: PointsLike | None) -> None:
         """Any CRS in metres will do, and taking the coordinates checks that."""
@@ -138,6 +202,13 @@ class StraightLines:
     def placer(self, problem: Problem, seed: int, profile: Ranking | None = None) -> Placing:
         return Placer(problem, seed, profile)
 
+    def reach(
+        self, points: FloatArray, candidates: FloatArray | None, limit: float
+    ) -> Reach | None:
+        if candidates is None:
+            return FreeReach(points, limit)
+        return CandidateReach.of(points, candidates, limit)
+
     def profile(
         self, points: FloatArray, weights: FloatArray, k: int, fixed: FloatArray | None = None
     ) -> Ranking:
@@ -154,6 +225,13 @@ class OnRoads:
     """The costs of trips on a network."""
 
     travel: Travel
+    # Searches add up a route in different orders. This is more than 100,000 segments can round
+    # by, so that a trip that costs just the limit is within it for all of them.
+    leeway = 1 + 1e-10
+
+    @property
+    def default_sites(self) -> FloatArray:
+        return self.travel.stops[1]
 
     @property
     def unit(self) -> str:
@@ -197,6 +275,11 @@ class OnRoads:
 
     def placer(self, problem: Problem, seed: int, profile: Ranking | None = None) -> Placing:
         return RoadPlacer(problem, self.travel, seed, profile)
+
+    def reach(
+        self, points: FloatArray, candidates: FloatArray | None, limit: float
+    ) -> Reach | None:
+        return RoadReach.of(self.travel, points, candidates, limit)
 
     def profile(
         self, points: FloatArray, weights: FloatArray, k: int, fixed: FloatArray | None = None

@@ -1,5 +1,7 @@
 """Place k centers for one objective, with a proven gap to the optimum."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,9 +18,11 @@ from osmowa.base.deadline import Deadline
 from osmowa.base.errors import OsmowaError
 from osmowa.base.limits import checked_k, checked_seed
 from osmowa.network.travel import Travel
-from osmowa.objectives.parsing import ObjectiveLike, parse_objective
+from osmowa.objectives.cover import Cover
+from osmowa.objectives.parsing import ObjectiveLike, parse_any_objective, parse_objective
 from osmowa.objectives.scale import warn_of_light_weights
-from osmowa.placement.measures import measure_for
+from osmowa.placement.coverage.tasks import PointTask
+from osmowa.placement.measures import Measure, left_out, measure_for
 from osmowa.placement.solution import Solution
 from osmowa.placement.solution import gap_between as gap_between
 from osmowa.placement.targets import checked_gap, shown_target, warn_of_missed_gap
@@ -39,7 +43,7 @@ def solve(
     gap: float | None = None,
     travel: Travel | None = None,
 ) -> Solution:
-    """Place `k` centers so that the ordered cost of `points` is low, and prove how low.
+    """Place `k` centers so that the cost of `points` is low, and prove how low.
 
     Args:
         points: An ``(n, d)`` array, or a projected GeoDataFrame.
@@ -54,25 +58,47 @@ def solve(
             can be proved on `candidates`. Without it, a fixed amount of work is done.
         travel: Roads from `read_roads`. Costs are then those of trips on them, and without
             `candidates` a center may be any road node at which one can stop.
+
+    Returns:
+        The centers, their exact cost, and a lower bound on that of any others.
+
+    Raises:
+        OsmowaError: If an argument is not valid, the CRSs differ, or there are fewer than `k`
+            candidates.
+
+    Example:
+        >>> import osmowa
+        >>> homes = [[0, 0], [1000, 0], [2000, 0], [9000, 0]]
+        >>> fairest = osmowa.solve(homes, 1, "center")
+        >>> fairest.centers.round().tolist(), round(fairest.cost)
+        ([[4500.0, 0.0]], 4500)
+        >>> widest = osmowa.solve(homes, 1, "cover:1km", candidates=homes)
+        >>> widest.chosen.tolist(), widest.cost, widest.gap
+        ([1], 1.0, 0.0)
     """
     deadline, seed, gap = Deadline.after(time_limit), checked_seed(seed), checked_gap(gap)
     measure = measure_for(travel)
-    measure.check_crs(points=points, fixed=fixed, candidates=candidates)
-    problem = as_problem(points, k, objective, weights, fixed, candidates)
-    warn_of_light_weights(objective, float(problem.weights.sum()), len(problem.points))
-    measure.check_demand(problem.points, problem.weights)
-    for name, sites in {"fixed": problem.fixed, "candidates": problem.candidates}.items():
-        if sites is not None:
-            measure.check_sites(sites, name)
+    problem = checked_problem(measure, points, k, weights, fixed, candidates)
+    total = float(problem.weights.sum())
+    parsed = parse_any_objective(objective, total, measure.unit)
+    warn_of_light_weights(objective, total, len(problem.points))
     with shown_target("Placing the sites", gap, deadline) as target:
-        centers, bound = measure.placer(problem, seed).place(problem.objective, target)
-    cost, labels = measure.scored(problem, centers)
+        if isinstance(parsed, Cover):
+            centers, bound = PointTask(problem, measure, parsed.limit).best_sites(
+                problem.k, seed, target
+            )
+            trips, labels = measure.nearest(problem.points, problem.with_fixed(centers))
+            cost = left_out(measure, trips, problem.weights, parsed)
+        else:
+            problem = replace(problem, objective=parsed)
+            centers, bound = measure.placer(problem, seed).place(parsed, target)
+            cost, labels = measure.scored(problem, centers)
     solution = Solution(
         centers=centers,
         cost=cost,
         lower_bound=bound,
         labels=labels,
-        p=problem.objective.reported_p,
+        p=parsed.reported_p,
         chosen=problem.chosen(centers),
     )
     warn_of_missed_gap(target, solution.gap)
@@ -87,12 +113,48 @@ def lower_bound(
     weights: ArrayLike | None = None,
     travel: Travel | None = None,
 ) -> float:
-    """A cost that no `k` centers can beat. It is tight in one and two dimensions.
+    """A cost that no `k` centers can beat: the one that `solve` proves, in as much time.
 
-    The tightest bounds start from good centers, so this takes as long as `solve`. With `travel`,
-    it holds for centers on road nodes.
+    It always holds, but may lie well below the optimum, above all for large `k` and in more than
+    three dimensions. The `gap` of `solve` says how far below it can be for your points.
+
+    Args:
+        points: An ``(n, d)`` array, or a projected GeoDataFrame.
+        k: The number of centers.
+        objective: As for `ordered_cost`.
+        weights: How many times each point counts.
+        travel: Roads from `read_roads`. The bound then holds for centers on road nodes.
+
+    Returns:
+        The bound, in the objective's own unit.
+
+    Raises:
+        OsmowaError: If an argument is not valid.
+
+    Example:
+        >>> import osmowa
+        >>> round(osmowa.lower_bound([[0, 0], [1000, 0], [9000, 0]], 2, "center"))
+        500
     """
     return solve(points, k, objective, weights=weights, travel=travel).lower_bound
+
+
+def checked_problem(
+    measure: Measure,
+    points: PointsLike,
+    k: int,
+    weights: ArrayLike | None,
+    fixed: PointsLike | None,
+    candidates: PointsLike | None,
+) -> Problem:
+    """The median's problem for these arguments, which the measure has checked too."""
+    measure.check_crs(points=points, fixed=fixed, candidates=candidates)
+    problem = as_problem(points, k, "median", weights, fixed, candidates)
+    measure.check_demand(problem.points, problem.weights)
+    for name, sites in {"fixed": problem.fixed, "candidates": problem.candidates}.items():
+        if sites is not None:
+            measure.check_sites(sites, name)
+    return problem
 
 
 def as_problem(

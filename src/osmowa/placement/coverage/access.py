@@ -1,26 +1,18 @@
 """How well a given plan serves the demand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 
 from numpy.typing import ArrayLike
 
-from osmowa.base.arrays import (
-    FloatArray,
-    IntArray,
-    PointsLike,
-    as_points,
-    as_sites,
-    as_weights,
-    require_measurable,
-)
+from osmowa.base.arrays import FloatArray, IntArray, PointsLike
 from osmowa.base.errors import OsmowaError
 from osmowa.base.text import parse_share
 from osmowa.network.travel import Travel
 from osmowa.objectives.cover import parse_limit
 from osmowa.objectives.ranking import Ranking
-from osmowa.placement.measures import measure_for
+from osmowa.placement.measures import checked_plan, measure_for
 from osmowa.placement.service import Service, Trips
 
 
@@ -34,9 +26,11 @@ class Access:
         loads: The weight that each site serves.
         weights: How many times each point counts.
         unit: That of every cost: ``"m"`` or ``"s"``.
+        leeway: A cost is within a limit up to this multiple of it, since sums along roads round.
 
     Example:
-        >>> access = evaluate([[0, 0], [300, 400], [3000, 0]], [[0, 0]], weights=[5, 3, 2])
+        >>> import osmowa
+        >>> access = osmowa.evaluate([[0, 0], [300, 400], [3000, 0]], [[0, 0]], weights=[5, 3, 2])
         >>> access.mean, access.percentile("80%"), access.largest, access.share_within("1km")
         (750.0, 500.0, 3000.0, 0.8)
     """
@@ -46,6 +40,7 @@ class Access:
     loads: FloatArray
     weights: FloatArray
     unit: str
+    leeway: float = field(default=1.0, repr=False)
 
     @property
     def mean(self) -> float:
@@ -67,7 +62,7 @@ class Access:
         Raises:
             OsmowaError: If the limit is a time and the costs are distances, or the reverse.
         """
-        return share_within(self.costs, self.weights, parse_limit(limit, self.unit))
+        return share_within(self.costs, self.weights, parse_limit(limit, self.unit) * self.leeway)
 
     @cached_property
     def _service(self) -> Service:
@@ -96,20 +91,15 @@ def evaluate(
         OsmowaError: If a point or a weight is not valid, or the CRSs differ.
 
     Example:
-        >>> access = evaluate([[0, 0], [300, 400], [3000, 0]], [[0, 0], [2000, 0]])
+        >>> import osmowa
+        >>> access = osmowa.evaluate([[0, 0], [300, 400], [3000, 0]], [[0, 0], [2000, 0]])
         >>> access.costs.tolist(), access.labels.tolist(), access.loads.tolist()
         ([0.0, 500.0, 1000.0], [0, 0, 1], [2.0, 1.0])
     """
     measure = measure_for(travel)
-    measure.check_crs(points=points, sites=sites)
-    demand = as_points(points)
-    masses = as_weights(weights, len(demand))
-    places = as_sites(sites, points, demand.shape[1], "sites")
-    require_measurable(demand, places)
-    measure.check_demand(demand, masses)
-    measure.check_sites(places, "sites")
+    demand, masses, places = checked_plan(measure, points, weights, sites, "sites")
     trips = Trips.of(measure, demand, masses, places)
-    return Access(trips.distances, trips.labels, trips.loads, masses, measure.unit)
+    return Access(trips.distances, trips.labels, trips.loads, masses, measure.unit, measure.leeway)
 
 
 def share_within(costs: FloatArray, weights: FloatArray, limit: float) -> float:

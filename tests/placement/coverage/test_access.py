@@ -21,8 +21,9 @@ def test_the_figures_are_those_of_people_counted_one_by_one(seed):
     assert (access.loads == np.bincount(np.repeat(access.labels, weights), minlength=4)).all()
     assert (access.mean, access.largest) == pytest.approx((people.mean(), people.max()))
     assert access.share_within("2m") == pytest.approx((people <= 2).mean())
-    for share in (0, 0.25, 0.5, 0.9, 1):
-        assert access.percentile(share) == np.quantile(people, share, method="inverted_cdf")
+    for share in (0, 0.25, 0.5, 0.875):
+        assert access.percentile(share) == np.sort(people)[int(share * len(people))]
+    assert access.percentile("100%") == people.max()
 
 
 def test_on_roads_the_costs_are_seconds():

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from osmowa.base.arrays import BoolArray, FloatArray, IntArray
+from osmowa.base.arrays import BoolArray, FloatArray, IntArray, group_sums
 from osmowa.base.compiled import kernel
 
 EdgeArray = NDArray[np.uint32]
@@ -113,7 +113,7 @@ class Runs:
         stretches, keys = self.on_rows(firsts), _random_keys(len(self))
         marks = np.column_stack([stretches.spread(column) for column in keys.T])
         _, leaders, classes = np.unique(_as_words(marks), return_index=True, return_inverse=True)
-        totals = np.bincount(classes, np.add.reduceat(weights, firsts))
+        totals = group_sums(classes, np.add.reduceat(weights, firsts))
         order = np.argsort(leaders)
         return stretches.on_rows(leaders[order]), totals[order]
 

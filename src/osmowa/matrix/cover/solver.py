@@ -149,7 +149,7 @@ class CoverSolver:
             best = self.best(k)
             gains = catalogue.covers.sums(market.saddle.prices)
             count = _TUNING.pool + _TUNING.pool_for_a_site * k
-            leaders = catalogue.leaders(gains, count + self._rng.integers(count))[:count]
+            leaders = catalogue.leaders(gains, int(self._rng.integers(count, 2 * count)))[:count]
             shared = market.pool[market.saddle.shares > 0]
             pool = np.unique(np.concatenate((best.sites, shared, leaders)))
             places = np.searchsorted(pool, best.sites)

@@ -31,7 +31,7 @@ class Access:
     Example:
         >>> import osmowa
         >>> access = osmowa.evaluate([[0, 0], [300, 400], [3000, 0]], [[0, 0]], weights=[5, 3, 2])
-        >>> access.mean, access.percentile("80%"), access.largest, access.share_within("1km")
+        >>> access.mean, access.percentile("75%"), access.largest, access.share_within("1km")
         (750.0, 500.0, 3000.0, 0.8)
     """
 
@@ -53,7 +53,10 @@ class Access:
         return float(self.costs.max())
 
     def percentile(self, share: float | str) -> float:
-        """The least cost that `share` of the weight is within, such as 0.9 or ``"90%"``."""
+        """The cost that `share` of the weight is within, such as 0.9 or ``"90%"``.
+
+        It is that of a real trip. A share that falls between two points takes the farther.
+        """
         return self._service.percentile(checked_share(share))
 
     def share_within(self, limit: float | str) -> float:

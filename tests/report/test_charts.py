@@ -3,8 +3,8 @@ from itertools import pairwise
 import pandas as pd
 import pytest
 
-from osmowa.report.charts import draw_tradeoff
-from osmowa.report.style import figure_file
+from osmowa.report.figures.charts import draw_tradeoff
+from osmowa.report.figures.style import figure_file
 
 
 @pytest.mark.parametrize("means", [(4169.7906, 4169.7909), (0, 0), (980, 1400)])

@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 
 from osmowa.geo.store import Stored
-from osmowa.report import maps
+from osmowa.report.figures import maps
+from osmowa.report.figures.style import figure_file
 from osmowa.report.numbers import plain_percent
-from osmowa.report.style import figure_file
 from osmowa.study.answer import Answer
 from osmowa.study.records import load_record
 from osmowa.study.survey import Survey
@@ -57,7 +57,7 @@ def draw_chart(
     # Maps need neither, and pandas is slow to import.
     import pandas as pd
 
-    from osmowa.report import charts
+    from osmowa.report.figures import charts
 
     surveyed, rows = load_record(survey, Survey), pd.read_csv(table)
     travel, credit = STRAIGHT_LINES, surveyed.account.attribution

@@ -9,9 +9,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from osmowa.report.figures.style import MARKERS, method_style
 from osmowa.report.numbers import amount, objective_in_words, plain_percent, share_of_n
 from osmowa.report.palette import PALETTE
-from osmowa.report.style import MARKERS, method_style
 from osmowa.study.travel.measurement import METRES, SECONDS, STRAIGHT_LINES, Measurement
 
 # An error outside these is drawn at them, since a logarithmic axis has no place for 0 or infinity.

@@ -18,10 +18,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from osmowa.base.arrays import FloatArray
 from osmowa.geo.density import Density
 from osmowa.geo.points import Points
+from osmowa.report.figures.style import WIDTH, method_style
 from osmowa.report.numbers import amount, objective_in_words, trip_cost
 from osmowa.report.palette import PALETTE
 from osmowa.report.service_areas import service_areas, view_around
-from osmowa.report.style import WIDTH, method_style
 from osmowa.study.answer import Answer
 
 # In inches: all rows of panels together, a panel's title, and the figure's title and credit.

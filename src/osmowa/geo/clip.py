@@ -60,6 +60,11 @@ class Clip:
         self._is_inside = shapely.contains(self._area, squares)
         self._is_edge = shapely.intersects(self._area, squares) & ~self._is_inside
 
+    @property
+    def area(self) -> shapely.Geometry:
+        """Its polygons. Those across the antimeridian run on past 180°."""
+        return self._area
+
     def holds(self, lonlat: FloatArray) -> BoolArray:
         """Marks the points inside."""
         west, _, east, _ = self._area.bounds

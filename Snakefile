@@ -11,6 +11,7 @@ include: "workflow/rules/travel.smk"
 include: "workflow/rules/coresets.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/placement.smk"
+include: "workflow/rules/basemap.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 

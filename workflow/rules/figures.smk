@@ -6,6 +6,7 @@ rule draw_map:
     input:
         coresets=drawn_coresets,
         answer=shown_answer,
+        watched=lambda w: plan.path(w.name, "work/base_map.npz") if w.figure == "sites" else [],
         density=of_shards("work/density.{shard}.npz"),
         survey=f"{REGION}/work/demand.survey.json",
     output:

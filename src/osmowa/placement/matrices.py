@@ -41,7 +41,7 @@ class MatrixSolution:
 
     Example:
         >>> import osmowa
-        >>> best = osmowa.solve_matrix([[2, 9, 7], [8, 3, 6], [9, 4, 1]], 1, "median", fixed=[0])
+        >>> best = osmowa.solve_matrix([[2, 9, 7], [8, 3, 9], [9, 4, 1]], 1, "median", fixed=[0])
         >>> best.chosen.tolist(), best.labels.tolist(), best.assigned.tolist()
         ([1], [1, 0, 0], [0, 1, 1])
     """

@@ -16,12 +16,16 @@ MODULE = """
 from osmowa.base.compiled import kernel
 
 @kernel
+def times(x, factor):
+    return factor * x
+
+@kernel
 def double(x):
-    return 2 * x
+    return times(x, 2)
 
 if __name__ == "__main__":
     assert double(21) == 42
-    print(sum(double.stats.cache_misses.values()))
+    print(sum(double.entry.stats.cache_misses.values()))
 """
 
 
@@ -37,6 +41,11 @@ def test_jobs_that_start_together_compile_once(write, is_read_only):
         for _ in range(3)
     ]
     assert sorted(int(job.communicate()[0]) for job in started) == [0, 0, 1]
+
+
+def test_kernels_compile_without_the_private_hooks(write):
+    switch = "from osmowa.base import compiler\ncompiler._HAS_KNOWN_HOOKS = False\n"
+    assert subprocess.run([sys.executable, write("job.py", switch + MODULE)]).returncode == 0
 
 
 @pytest.mark.parametrize("change", ["no method", "no cache path", "read-only", "new arguments"])
@@ -63,6 +72,11 @@ def test_kernels_run_when_numba_changes_its_private_method(monkeypatch, tmp_path
         Dispatcher.compile = property(Dispatcher.compile.__get__)
     monkeypatch.setattr(numba, "njit", lambda **options: Dispatcher)
     assert kernel(abs)(-2) == 2
+
+
+def test_numba_is_not_imported_until_a_kernel_is_called():
+    code = "import sys, osmowa.placement.solve; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_no_vector_kernel_takes_a_power_whose_rounding_depends_on_the_order_of_compiling():

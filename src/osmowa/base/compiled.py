@@ -1,30 +1,20 @@
-"""The decorator for hot loops: compiled once, cached on disk, and free of the GIL.
+"""The decorators for hot loops: compiled on first use, cached on disk, and free of the GIL.
 
 Numba notices edits only in a kernel's own file, so a kernel calls only kernels beside it.
 """
 
-import os
-import tempfile
-import threading
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial, update_wrapper
 from typing import Any, TypeVar, cast
-
-import numba
-
-from osmowa.base.files import cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Without it, two threads could each hold a lock that the other one waits for.
-_ONE_THREAD_COMPILES = threading.RLock()
+_KERNELS: list["_Kernel"] = []
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` with exact IEEE arithmetic."""
-    return _compile(function, fastmath=False)
+    return cast(Function, _Kernel(function, fastmath=False))
 
 
 def vector_kernel(function: Function) -> Function:
@@ -34,54 +24,40 @@ def vector_kernel(function: Function) -> Function:
     that once for all kernels, with the arithmetic of whichever comes first, so that the last
     digits of a result would depend on what had been run before.
     """
-    return _compile(function, fastmath={"reassoc", "contract", "nsz", "nnan"})
+    return cast(Function, _Kernel(function, fastmath={"reassoc", "contract", "nsz", "nnan"}))
 
 
-def _compile(function: Function, fastmath: bool | set[str]) -> Function:
-    if numba.config.DISABLE_JIT:
-        return function
-    decorate = numba.njit(nogil=True, cache=True, error_model="numpy", fastmath=fastmath)
-    try:
-        dispatcher = decorate(function)
-    except RuntimeError:
-        # Numba can write neither beside the source nor in its user folder.
-        configured = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = _spare_cache_dir()
-        try:
-            dispatcher = decorate(function)
-        finally:
-            numba.config.CACHE_DIR = configured
-    _take_turns(dispatcher, f"{function.__module__}.{function.__name__}.lock")
-    return cast(Function, dispatcher)
+def cached_kernel_loaders() -> Iterator[Callable[[], None]]:
+    """For each kernel imported so far, a function that loads it if it has been compiled before."""
+    from osmowa.base.compiler import load_cached
+
+    return (partial(load_cached, each.entry) for each in _KERNELS)
 
 
-def _take_turns(dispatcher: Any, lock_name: str) -> None:
-    """Of jobs that start together, let one compile while the others wait, then load its work.
+class _Kernel:
+    """A function that is compiled in one way for Python to call, and in another for kernels.
 
-    Numba has no public hook between its look in the cache and its compiling, so this wraps the
-    method that does both. With a Numba that lacks it, each job compiles for itself.
+    Numba is imported only when a kernel is called, since many jobs and commands call none.
     """
-    try:
-        load_or_compile = dispatcher.compile
-        lock_path = Path(dispatcher.stats.cache_path, lock_name)
-    except (AttributeError, TypeError):
-        return
 
-    def compile_in_turn(*arguments: object, **options: object) -> object:
-        from filelock import FileLock
+    def __init__(self, function: Callable[..., Any], fastmath: bool | set[str]) -> None:
+        update_wrapper(self, function)
+        self._function, self._fastmath = function, fastmath
+        _KERNELS.append(self)
 
-        with _ONE_THREAD_COMPILES, FileLock(lock_path):
-            return load_or_compile(*arguments, **options)
+    def __call__(self, *arguments: object) -> Any:
+        return self.entry(*arguments)
 
-    with suppress(AttributeError):
-        dispatcher.compile = compile_in_turn
+    @cached_property
+    def entry(self) -> Any:
+        from osmowa.base.compiler import for_python
 
+        return for_python(self._function, self._fastmath)
 
-@cache
-def _spare_cache_dir() -> str:
-    folder = cache_dir() / "compiled"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return tempfile.mkdtemp(prefix="osmowa-")
-    return str(folder) if os.access(folder, os.W_OK) else tempfile.mkdtemp(prefix="osmowa-")
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this when it meets the kernel's name in another kernel."""
+        from osmowa.base.compiler import for_kernels
+
+        self._inner = for_kernels(self._function, self._fastmath)
+        return self._inner._numba_type_

@@ -10,7 +10,6 @@ from instances import towns
 from osmowa import solve
 from osmowa.base import deadline
 from osmowa.objectives.ranking import Ranking
-from osmowa.plane.search.descent import Descent
 
 
 def _distances(result, points, centers):
@@ -63,8 +62,6 @@ def clock(monkeypatch):
         for module in users:
             monkeypatch.setattr(module, name, timed(getattr(module, name), price))
     monkeypatch.setattr(Ranking, "of", timed(Ranking.of, lambda ranked, *_: 80 * len(ranked.ranks)))
-    scoring = timed(Descent.score, lambda cost, descent, distances: 100 * len(distances))
-    monkeypatch.setattr(Descent, "score", scoring)
     monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: clock.seconds))
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     return clock

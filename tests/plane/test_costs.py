@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from instances import instance
 
 from osmowa import OsmowaError, ordered_cost
+from osmowa.base.arrays import as_points, as_unchecked_points
 from osmowa.objectives.parsing import parse_objective
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.rounding import rounded_up
@@ -150,3 +151,29 @@ def test_a_frame_must_be_in_metres():
             ordered_cost(frame.set_crs(crs, allow_override=True), [[0, 0]], "median")
     with pytest.raises(OsmowaError, match="different CRSs"):
         ordered_cost(frame, frame.to_crs(32649), "median")
+
+
+@pytest.mark.parametrize("d", [1, 2, 3])
+@pytest.mark.parametrize("k", [3, 200])
+def test_the_nearest_center_is_numpys_to_the_last_digit_and_the_first_in_a_tie(d, k):
+    rng = np.random.default_rng(d)
+    # Sorted points have neighbours together, so most centers are passed over. The grid makes ties.
+    points = np.sort(rng.integers(40, size=(3000, d)), axis=0) / 10 + rng.integers(
+        2, size=(3000, d)
+    )
+    centers = rng.integers(40, size=(k, d)) / 10
+    squares = ((points[:, None] - centers) ** 2).sum(axis=2)
+    lengths, labels = nearest(points, centers)
+    assert (lengths == np.sqrt(squares.min(axis=1))).all()
+    assert (labels == squares.argmin(axis=1)).all()
+
+
+def test_many_points_in_pandas_layout_cost_the_same_and_are_not_copied():
+    points = np.random.default_rng(0).normal(size=(300_000, 2))
+    columns = np.asfortranarray(points)
+    columns.flags.writeable = False
+    assert as_unchecked_points(columns, "points") is columns
+    assert as_points(columns).flags.c_contiguous
+    for objective in ("centrum:0.1n", "centdian:0.5"):
+        cost = ordered_cost(points, points[:3], objective)
+        assert ordered_cost(columns, points[:3], objective) == cost

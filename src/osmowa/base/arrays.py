@@ -16,6 +16,8 @@ PointsLike = Any
 
 # Labels that run past this many times their count are sorted, since a table of them is too large.
 _SPARSE_LABELS = 4
+# Up to so many numbers are copied into the usual layout, which spares compiling for another.
+_QUICKLY_COPIED = 1 << 19
 
 
 def group_sums(labels: IntArray, values: FloatArray, groups: int = 0) -> FloatArray:
@@ -34,14 +36,17 @@ def dense_labels(labels: IntArray) -> IntArray:
 
 def as_points(points: PointsLike, name: str = "points") -> FloatArray:
     """`points` as a finite, contiguous ``(n, d)`` array of doubles."""
-    array = as_unchecked_points(points, name)
+    array = as_numbers(as_unchecked_points(points, name), name)
     require_finite(array, name)
     return array
 
 
 def as_unchecked_points(points: PointsLike, name: str) -> FloatArray:
-    """`as_points` without the scan of the values, for callers that fuse it with their own."""
-    array = _frame_coordinates(points, name) if is_frame(points) else as_numbers(points, name)
+    """`as_points` for a single pass: with no scan of the values, and no copy of many doubles."""
+    if is_frame(points):
+        array = _frame_coordinates(points, name)
+    else:
+        array = points if _is_dear_to_copy(points) else as_numbers(points, name)
     if array.ndim != 2 or 0 in array.shape:
         hint = " For points on a line, pass x.reshape(-1, 1)." if array.ndim == 1 else ""
         raise OsmowaError(
@@ -53,6 +58,12 @@ def as_unchecked_points(points: PointsLike, name: str) -> FloatArray:
             "If its rows are coordinates and its columns points, transpose it."
         )
     return array
+
+
+def _is_dear_to_copy(points: PointsLike) -> bool:
+    if type(points) is not np.ndarray or points.dtype != np.float64:
+        return False
+    return points.flags.aligned and points.size > _QUICKLY_COPIED
 
 
 def require_finite(array: FloatArray, name: str) -> None:

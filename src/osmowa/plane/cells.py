@@ -45,11 +45,23 @@ Nodes = NDArray[np.void]
 
 
 class _Sorted(NamedTuple):
-    """The points in the tree's order, with a row of `columns` for each axis."""
+    """The points in the tree's order, with a row of `columns` for each axis.
+
+    Attributes:
+        is_even: Whether all weights are equal. They are then the caller's own, and never moved.
+    """
 
     columns: FloatArray
     weights: FloatArray
-    rows: IntArray
+    rows: NDArray[np.unsignedinteger]
+    is_even: bool
+
+    @classmethod
+    def of(cls, points: FloatArray, weights: FloatArray) -> "_Sorted":
+        is_even = bool(weights.min() == weights.max())
+        rows = np.arange(len(points), dtype=np.uint32 if len(points) < 2**32 else np.uint64)
+        own_weights = np.ascontiguousarray(weights) if is_even else weights.copy()
+        return cls(points.T.copy(), own_weights, rows, is_even)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,12 +103,13 @@ class CellTree:
 
     def __init__(self, points: FloatArray, weights: FloatArray) -> None:
         self.points, self.weights = points, weights
-        self._sorted = _Sorted(points.T.copy(), weights.copy(), np.arange(len(points)))
+        self._sorted = _Sorted.of(points, weights)
         self._nodes: Nodes = np.zeros(1, _NODE)
         self._means = np.empty((1, points.shape[1]))
         self._size = 1
         self._lock = Lock()
-        _describe(self._sorted, 0, len(points), self._nodes, self._means, 0)
+        self._nodes["stop"] = len(points)
+        _describe(self._sorted, self._nodes, self._means, np.zeros(1, np.int64))
         self.root = self.cells(np.zeros(1, np.int64))
         self.low = self._sorted.columns.min(axis=1)
         self.high = self._sorted.columns.max(axis=1)
@@ -177,7 +190,7 @@ class CellTree:
         """The rows of each cell's first and last point along each direction."""
         with self._lock:
             places = _extremes(self._sorted.columns, self._nodes.take(cells.nodes), directions)
-            return self._sorted.rows[places]
+            return self._sorted.rows[places].astype(np.int64)
 
     def cells(self, nodes: IntArray) -> Cells:
         """The facts of these nodes."""
@@ -204,7 +217,12 @@ class CellTree:
         self._size = size
         batch_numbers = np.cumsum(self._counts(parents)) // BLOCK_ROWS
         batches = np.split(parents, np.flatnonzero(np.diff(batch_numbers)) + 1)
-        map_threads(lambda batch: _halve(self._sorted, self._nodes, self._means, batch), batches)
+        map_threads(self._make_children, batches)
+
+    def _make_children(self, parents: IntArray) -> None:
+        _halve(self._sorted, self._nodes, parents)
+        children = self._nodes["child"][parents, None] + (0, 1)
+        _describe(self._sorted, self._nodes, self._means, children.ravel())
 
 
 def largest(values: NDArray[np.floating], count: int) -> BoolArray:
@@ -215,8 +233,8 @@ def largest(values: NDArray[np.floating], count: int) -> BoolArray:
 
 
 @kernel
-def _halve(points: _Sorted, nodes: Nodes, means: FloatArray, parents: IntArray) -> None:
-    """Sort each parent's points to the two sides of its plane, and describe both children."""
+def _halve(points: _Sorted, nodes: Nodes, parents: IntArray) -> None:
+    """Sort each parent's points to the two sides of its plane, and give each child its side."""
     for row in parents:
         parent = nodes[row]
         start, stop, plane = parent["start"], parent["stop"], parent["plane"]
@@ -229,10 +247,12 @@ def _halve(points: _Sorted, nodes: Nodes, means: FloatArray, parents: IntArray) 
         too_late = _strays(key[below:], plane, False, middle)
         for axis in range(len(points.columns)):
             _swap(points.columns[axis], too_early, too_late)
-        _swap(points.weights, too_early, too_late)
+        if not points.is_even:
+            _swap(points.weights, too_early, too_late)
         _swap(points.rows, too_early, too_late)
-        _describe(points, start, middle, nodes, means, parent["child"])
-        _describe(points, middle, stop, nodes, means, parent["child"] + 1)
+        first, second = nodes[parent["child"]], nodes[parent["child"] + 1]
+        first["start"], first["stop"] = start, middle
+        second["start"], second["stop"] = middle, stop
 
 
 @kernel
@@ -248,7 +268,7 @@ def _strays(key: FloatArray, plane: float, above: bool, offset: int) -> IntArray
 
 
 @kernel
-def _swap(values: FloatArray | IntArray, these: IntArray, those: IntArray) -> None:
+def _swap(values: NDArray[np.number], these: IntArray, those: IntArray) -> None:
     for n in range(len(these)):
         i, j = these[n], those[n]
         values[i], values[j] = values[j], values[i]
@@ -286,18 +306,18 @@ def _extent(values: FloatArray, weights: FloatArray) -> tuple[float, float, floa
 
 
 @vector_kernel
-def _scatter(points: _Sorted, start: int, stop: int, mean: FloatArray) -> tuple[float, float]:
-    """The largest and the weighted sum of the distances to `mean`."""
-    squares = np.empty(min(stop - start, _TILE))
+def _scatter(
+    points: _Sorted, start: int, stop: int, mean: FloatArray, squares: FloatArray
+) -> tuple[float, float]:
+    """The largest and the weighted sum of the distances to `mean`. `squares` is room to work in."""
     radius = total = 0.0
     for first in range(start, stop, len(squares)):
         weights = points.weights[first : min(stop, first + len(squares))]
-        squares[:] = 0.0
         for axis in range(len(mean)):
             values, middle = points.columns[axis, first:], mean[axis]
             for i in range(len(weights)):
                 offset = values[i] - middle
-                squares[i] += offset * offset
+                squares[i] = (squares[i] if axis else 0.0) + offset * offset
         for i in range(len(weights)):
             radius = max(radius, np.sqrt(squares[i]))
             total += weights[i] * np.sqrt(squares[i])
@@ -305,32 +325,32 @@ def _scatter(points: _Sorted, start: int, stop: int, mean: FloatArray) -> tuple[
 
 
 @kernel
-def _describe(
-    points: _Sorted, start: int, stop: int, nodes: Nodes, means: FloatArray, row: int
-) -> None:
-    """Fill in a new node. It will be halved across the middle of its longest side."""
-    node, mean = nodes[row], means[row]
-    node["start"], node["stop"] = start, stop
-    node["member"] = points.rows[start]
-    node["child"] = node["axis"] = 0
-    longest = magnitude = 0.0
-    for axis in range(len(mean)):
-        values = points.columns[axis, start:stop]
-        low, high, weight, moment = _extent(values, points.weights[start:stop])
-        node["weight"] = weight
-        mean[axis] = values[0] + moment / weight
-        magnitude += abs(mean[axis])
-        if high - low > longest:
-            longest = high - low
-            middle = (low + high) / 2
-            node["axis"] = axis
-            # Between neighbouring doubles, the middle rounds to one of them.
-            node["plane"] = middle if middle < high else low
-    radius, total = _scatter(points, start, stop, mean)
-    # Proofs depend on the drift. The mean rounds once at its own magnitude, and each operation of
-    # its sums at that of the radius. The mean of equal points is exact.
-    operations = 4 * (stop - start + len(mean) + 1)
-    drift = ROUNDOFF * (magnitude + operations * radius) if longest else 0.0
-    node["drift"] = drift
-    node["radius"] = radius + 2 * drift
-    node["spread"] = min(total / node["weight"], radius) + 2 * drift
+def _describe(points: _Sorted, nodes: Nodes, means: FloatArray, rows: IntArray) -> None:
+    """Fill in new nodes. Each will be halved across the middle of its longest side."""
+    squares = np.empty(_TILE)
+    for row in rows:
+        node, mean = nodes[row], means[row]
+        start, stop = node["start"], node["stop"]
+        node["member"] = points.rows[start]
+        node["child"] = node["axis"] = 0
+        longest = magnitude = 0.0
+        for axis in range(len(mean)):
+            values = points.columns[axis, start:stop]
+            low, high, weight, moment = _extent(values, points.weights[start:stop])
+            node["weight"] = weight
+            mean[axis] = values[0] + moment / weight
+            magnitude += abs(mean[axis])
+            if high - low > longest:
+                longest = high - low
+                middle = (low + high) / 2
+                node["axis"] = axis
+                # Between neighbouring doubles, the middle rounds to one of them.
+                node["plane"] = middle if middle < high else low
+        radius, total = _scatter(points, start, stop, mean, squares)
+        # Proofs depend on the drift. The mean rounds once at its own magnitude, and each operation
+        # of its sums at that of the radius. The mean of equal points is exact.
+        operations = 4 * (stop - start + len(mean) + 1)
+        drift = ROUNDOFF * (magnitude + operations * radius) if longest else 0.0
+        node["drift"] = drift
+        node["radius"] = radius + 2 * drift
+        node["spread"] = min(total / node["weight"], radius) + 2 * drift

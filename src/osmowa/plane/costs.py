@@ -21,6 +21,7 @@ from osmowa.objectives.parsing import ObjectiveLike, parse_objective
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.scale import warn_of_light_weights
 from osmowa.plane.distances import (
+    UNSERVED,
     UNWEIGHTED,
     nearest_distance,
     sorted_top_sums,
@@ -39,6 +40,8 @@ _BAND_POINTS = 8
 _SAMPLE_PLACES = np.sort(np.arange(_SAMPLE) * (math.sqrt(5) - 1) / 2 % 1)
 # Up to so many points, neither a sample nor threads pay.
 _FEW_POINTS = 4 * _SAMPLE
+# Up to so many, sorting is as quick as selecting, and spares a small job a kernel to compile.
+_SORTED_POINTS = 2000
 
 
 def ordered_cost(
@@ -75,18 +78,31 @@ def ordered_cost(
 
 
 def cost_of(
-    points: FloatArray, weights: FloatArray | None, centers: FloatArray, objective: Objective
+    points: FloatArray,
+    weights: FloatArray | None,
+    centers: FloatArray,
+    objective: Objective,
+    served: FloatArray = UNSERVED,
 ) -> float:
-    """`ordered_cost` on arrays that have been checked."""
-    if len(objective.knots) > 2:
-        return Ranking.of(nearest_distance(points, centers), weights).cost(objective)
+    """`ordered_cost` on arrays that have been checked.
+
+    `served` is each point's distance to the nearest of any fixed centers.
+    """
+    if len(objective.knots) > 2 or len(points) <= _SORTED_POINTS:
+        return Ranking.of(_distances(points, centers, served), weights).cost(objective)
     p, total = objective.knots[1], objective.sums[1]
     cost = 0.0
     if not objective.is_center:
-        cost += total / p * _centrum_cost(points, weights, centers, p)
+        cost += total / p * _centrum_cost(points, weights, centers, served, p)
     if objective.peak:
-        cost += objective.peak * nearest_distance(points, centers).max()
+        tops = map_blocks(lambda at: _distances(points[at], centers, served[at]).max(), len(points))
+        cost += objective.peak * max(tops)
     return float(cost)
+
+
+def _distances(points: FloatArray, centers: FloatArray, served: FloatArray) -> FloatArray:
+    distances = nearest_distance(points, centers)
+    return np.minimum(distances, served, out=distances) if len(served) else distances
 
 
 def costs_of(
@@ -125,7 +141,11 @@ def centrum_costs(
 
 
 def _centrum_cost(
-    points: FloatArray, weights: FloatArray | None, centers: FloatArray, p: float
+    points: FloatArray,
+    weights: FloatArray | None,
+    centers: FloatArray,
+    served: FloatArray,
+    p: float,
 ) -> float:
     """One pass: add up what lies above a band around the p-th distance, and select within it."""
     masses = UNWEIGHTED if weights is None else weights
@@ -133,7 +153,8 @@ def _centrum_cost(
 
     def split(low: float, high: float) -> tuple[float, float, FloatArray, FloatArray]:
         parts = map_blocks(
-            lambda rows: split_at_band(points[rows], masses[rows], centers, low, high), len(points)
+            lambda at: split_at_band(points[at], masses[at], centers, served[at], low, high),
+            len(points),
         )
         mass, total, band, band_weights = zip(*parts, strict=True)
         return sum(mass), sum(total), np.concatenate(band), np.concatenate(band_weights)
@@ -141,21 +162,28 @@ def _centrum_cost(
     if p >= n:
         _, total, _, _ = split(0.0, 0.0)
         return total
-    mass, total, band, band_weights = split(*_likely_band(points, weights, centers, p / n))
+    mass, total, band, band_weights = split(*_likely_band(points, weights, centers, served, p / n))
     if not mass <= p <= mass + band_weights.sum():
         mass, total, band, band_weights = split(0.0, math.inf)
     return total + top_sum(band, band_weights, p - mass)
 
 
 def _likely_band(
-    points: FloatArray, weights: FloatArray | None, centers: FloatArray, share: float
+    points: FloatArray,
+    weights: FloatArray | None,
+    centers: FloatArray,
+    served: FloatArray,
+    share: float,
 ) -> tuple[float, float]:
     """Two distances between which, going by a sample, the top `share` of the weight ends."""
     if len(points) <= _FEW_POINTS:
         return -1.0, math.inf
     rows = (_SAMPLE_PLACES * len(points)).astype(np.int64)
     masses = np.ones(_SAMPLE) if weights is None else weights[rows]
-    sample = Ranking.of(nearest_distance(points.take(rows, axis=0), centers), masses)
+    # `take` is quicker, but first copies an array that is not in C's order.
+    sampled = points.take(rows, axis=0) if points.flags.c_contiguous else points[rows].copy()
+    distances = _distances(sampled, centers, served[rows] if len(served) else served)
+    sample = Ranking.of(distances, masses)
     noise = (masses**2).sum() / masses.sum() ** 2
     margin = _BAND_ERRORS * math.sqrt(share * (1 - share) * noise) + _BAND_POINTS * noise
     high, low = sample.at(np.array([share - margin, share + margin]) * sample.ranks[-1])

@@ -4,31 +4,43 @@ import numpy as np
 
 from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.base.compiled import kernel, vector_kernel
-from osmowa.base.threads import map_blocks
+from osmowa.base.threads import BLOCK_ROWS, map_blocks
 
 # Stands for "every weight is 1" in a kernel, which saves reading an array of ones.
 UNWEIGHTED = np.empty(0)
+# Stands for "no point is served yet", in place of each point's distance to a fixed center.
+UNSERVED = np.empty(0)
+_UNLABELLED = np.empty(0, np.int64)
+# From so many centers on, it pays to pass over those that are far from a whole run of points.
+_MANY_CENTERS = 24
 # So many points are transposed at a time, to stay in the fastest cache while centers stream by.
 _TILE = 512
 # So many distances are measured at a time and then split, while they are still in the cache.
 _CHUNK = 8 * _TILE
+# So many points share one list of nearby centers. Longer runs have longer lists.
+_NEIGHBOURS = 128
 # So many neighbours are tested together for any distance in a band. Longer runs fail more often.
 _RUN = 64
 
 
 def nearest(points: FloatArray, centers: FloatArray) -> tuple[FloatArray, IntArray]:
     """Each point's distance to its nearest center, and that center's row (the first, in a tie)."""
-    lengths, labels = np.empty(len(points)), np.empty(len(points), np.int64)
-    map_blocks(
-        lambda rows: _assign(points[rows], centers, lengths[rows], labels[rows]), len(points)
-    )
-    return lengths, labels
+    labels = np.empty(len(points), np.int64)
+    return _scan(points, centers, labels), labels
 
 
 def nearest_distance(points: FloatArray, centers: FloatArray) -> FloatArray:
     """The distances of `nearest` alone."""
+    return _scan(points, centers, _UNLABELLED)
+
+
+def _scan(points: FloatArray, centers: FloatArray, labels: IntArray) -> FloatArray:
     lengths = np.empty(len(points))
-    map_blocks(lambda rows: _measure(points[rows], centers, lengths[rows]), len(points))
+    measure = _measure if len(centers) < _MANY_CENTERS else _measure_nearby
+    if len(points) <= BLOCK_ROWS:
+        measure(points, centers, lengths, labels)
+    else:
+        map_blocks(lambda at: measure(points[at], centers, lengths[at], labels[at]), len(points))
     return lengths
 
 
@@ -49,15 +61,34 @@ def _move(points: FloatArray, targets: FloatArray, labels: IntArray, out: FloatA
 
 
 @kernel
-def _transpose(points: FloatArray, tile: FloatArray) -> None:
-    if points.shape[1] == 2:
-        pairs = points.reshape(-1)
-        for i in range(len(points)):
-            tile[0, i], tile[1, i] = pairs[2 * i], pairs[2 * i + 1]
-        return
-    for axis in range(points.shape[1]):
-        for i in range(len(points)):
-            tile[axis, i] = points[i, axis]
+def _measure(points: FloatArray, centers: FloatArray, out: FloatArray, labels: IntArray) -> None:
+    """Fill in `out`, and `labels` unless it is empty. A point that is not finite is infinitely far.
+
+    `points` may have any layout in memory.
+    """
+    d = points.shape[1]
+    tile, squares, best = np.empty((d, _TILE)), np.empty(_TILE), np.empty(_TILE)
+    for start in range(0, len(points), _TILE):
+        # With the bounds spelt out, the compiler sees that no index counts from the end.
+        first, count = max(start, 0), min(_TILE, len(points) - start)
+        if d == 2:
+            for i in range(count):
+                tile[0, i], tile[1, i] = points[first + i, 0], points[first + i, 1]
+        else:
+            for axis in range(d):
+                for i in range(count):
+                    tile[axis, i] = points[first + i, axis]
+        for i in range(count):
+            best[i] = np.inf
+        for j in range(len(centers)):
+            _squares(tile, centers[j], count, squares)
+            if len(labels):
+                for i in range(count):
+                    labels[first + i] = j if j == 0 or squares[i] < best[i] else labels[first + i]
+            for i in range(count):
+                best[i] = squares[i] if squares[i] < best[i] else best[i]
+        for i in range(count):
+            out[first + i] = np.sqrt(best[i])
 
 
 @kernel
@@ -65,47 +96,61 @@ def _squares(tile: FloatArray, center: FloatArray, count: int, out: FloatArray) 
     if len(center) == 2:
         x, y = center[0], center[1]
         for i in range(count):
-            out[i] = (tile[0, i] - x) ** 2 + (tile[1, i] - y) ** 2
+            east, north = tile[0, i] - x, tile[1, i] - y
+            out[i] = east * east + north * north
         return
-    out[:count] = 0.0
     for axis in range(len(center)):
         place = center[axis]
         for i in range(count):
-            out[i] += (tile[axis, i] - place) ** 2
+            offset = tile[axis, i] - place
+            out[i] = (out[i] if axis else 0.0) + offset * offset
 
 
 @kernel
-def _measure(points: FloatArray, centers: FloatArray, out: FloatArray) -> None:
-    """A point that is not finite comes out infinitely far away."""
-    tile, squares = np.empty((points.shape[1], _TILE)), np.empty(_TILE)
-    for start in range(0, len(points), _TILE):
-        best = out[start : start + _TILE]
-        _transpose(points[start : start + _TILE], tile)
-        best[:] = np.inf
-        for j in range(len(centers)):
-            _squares(tile, centers[j], len(best), squares)
-            for i in range(len(best)):
-                best[i] = squares[i] if squares[i] < best[i] else best[i]
-        for i in range(len(best)):
-            best[i] = np.sqrt(best[i])
+def _measure_nearby(
+    points: FloatArray, centers: FloatArray, out: FloatArray, labels: IntArray
+) -> None:
+    """`_measure`, with only those centers for each run that could be nearest within its box.
+
+    Rounding never turns the order of two sums round, so the results are the very same.
+    """
+    k, d = centers.shape
+    least, most = np.empty(k), np.empty(k)
+    near, rows = np.empty((k, d)), np.empty(k, np.int64)
+    for start in range(0, len(points), _NEIGHBOURS):
+        run = slice(start, start + _NEIGHBOURS)
+        _squares_to_box(points[run], centers, least, most)
+        reach = np.inf
+        for j in range(k):
+            reach = most[j] if most[j] < reach else reach
+        count = 0
+        for j in range(k):
+            if not least[j] > reach:
+                for axis in range(d):
+                    near[count, axis] = centers[j, axis]
+                rows[count] = j
+                count += 1
+        run_labels = labels[run]
+        _measure(points[run], near[:count], out[run], run_labels)
+        for i in range(len(run_labels)):
+            run_labels[i] = rows[run_labels[i]]
 
 
 @kernel
-def _assign(points: FloatArray, centers: FloatArray, out: FloatArray, labels: IntArray) -> None:
-    tile, squares = np.empty((points.shape[1], _TILE)), np.empty(_TILE)
-    for start in range(0, len(points), _TILE):
-        best, label = out[start : start + _TILE], labels[start : start + _TILE]
-        _transpose(points[start : start + _TILE], tile)
-        best[:] = np.inf
-        label[:] = 0
+def _squares_to_box(
+    points: FloatArray, centers: FloatArray, least: FloatArray, most: FloatArray
+) -> None:
+    """Each center's least and greatest squared distance to the box around the points."""
+    for axis in range(points.shape[1]):
+        low, high = np.inf, -np.inf
+        for i in range(len(points)):
+            place = points[i, axis]
+            low, high = place if place < low else low, place if place > high else high
         for j in range(len(centers)):
-            _squares(tile, centers[j], len(best), squares)
-            for i in range(len(best)):
-                nearer = squares[i] < best[i]
-                best[i] = squares[i] if nearer else best[i]
-                label[i] = j if nearer else label[i]
-        for i in range(len(best)):
-            best[i] = np.sqrt(best[i])
+            before, after = low - centers[j, axis], centers[j, axis] - high
+            gap, span = max(max(before, after), 0.0), min(before, after)
+            least[j] = (least[j] if axis else 0.0) + gap * gap
+            most[j] = (most[j] if axis else 0.0) + span * span
 
 
 @vector_kernel
@@ -173,9 +218,9 @@ def sorted_top_sums(values: FloatArray, weights: FloatArray, ps: FloatArray) -> 
 @kernel
 def top_sums(points: FloatArray, weights: FloatArray, sets: FloatArray, p: float) -> FloatArray:
     """cost_p of each center set in the ``(sets, k, d)`` array."""
-    costs, lengths = np.empty(len(sets)), np.empty(len(points))
+    costs, lengths, no_labels = np.empty(len(sets)), np.empty(len(points)), np.empty(0, np.int64)
     for s in range(len(sets)):
-        _measure(points, sets[s], lengths)
+        _measure(points, sets[s], lengths, no_labels)
         costs[s] = top_sum(lengths, weights.copy(), p)
     return costs
 
@@ -191,17 +236,28 @@ def _any_between(values: FloatArray, low: float, high: float) -> bool:
 
 @kernel
 def split_at_band(
-    points: FloatArray, weights: FloatArray, centers: FloatArray, low: float, high: float
+    points: FloatArray,
+    weights: FloatArray,
+    centers: FloatArray,
+    served: FloatArray,
+    low: float,
+    high: float,
 ) -> tuple[float, float, FloatArray, FloatArray]:
-    """The weight and sum of the distances above `high`; those in (low, high] and their weights."""
-    lengths, ones = np.empty(_CHUNK), np.ones(_CHUNK)
+    """The weight and sum of the distances above `high`; those in (low, high] and their weights.
+
+    No distance counts as more than the point's entry in `served`.
+    """
+    lengths, ones, no_labels = np.empty(_CHUNK), np.ones(_CHUNK), np.empty(0, np.int64)
     band, band_weights = np.empty(len(points) + 1), np.empty(len(points) + 1)
     mass = total = 0.0
     kept = np.uint64(0)  # An unsigned index needs no test for counting from the end.
     for start in range(0, len(points), _CHUNK):
         count = min(_CHUNK, len(points) - start)
         chunk_weights = weights[start : start + count] if len(weights) else ones[:count]
-        _measure(points[start : start + count], centers, lengths[:count])
+        _measure(points[start : start + count], centers, lengths[:count], no_labels)
+        caps = served[start : start + count]
+        for i in range(len(caps)):
+            lengths[i] = min(lengths[i], caps[i])
         chunk_mass, chunk_total, _ = _above(lengths[:count], chunk_weights, high)
         mass += chunk_mass
         total += chunk_total

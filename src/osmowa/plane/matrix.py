@@ -29,7 +29,13 @@ class DistanceMatrix:
         return _distances(self.points[rows], self.sites[columns].T.copy())
 
     def within(self, rows: IntArray, columns: IntArray, reach: float) -> IntArray:
-        return _near_box(self.points[rows], self.sites, columns, reach * _REACH_SLACK)
+        """The places in `columns` of the sites within `reach` of the box around the rows."""
+        squares = np.zeros(len(columns))
+        for places, sites in zip(self.points.take(rows, axis=0).T, self.sites.T, strict=True):
+            coordinates = sites[columns]
+            gaps = np.maximum(places.min() - coordinates, coordinates - places.max())
+            squares += np.maximum(gaps, 0.0) ** 2
+        return np.flatnonzero(np.sqrt(squares) <= reach * _REACH_SLACK)
 
 
 def selection_of(problem: Problem, sites: FloatArray) -> Selection:
@@ -56,23 +62,3 @@ def _distances(points: FloatArray, site_columns: FloatArray) -> FloatArray:
         for j in range(len(line)):
             line[j] = np.sqrt(line[j])
     return block
-
-
-@kernel
-def _near_box(points: FloatArray, sites: FloatArray, columns: IntArray, reach: float) -> IntArray:
-    """The places in `columns` of the sites within `reach` of the box around the points."""
-    squares = np.zeros(len(columns))
-    for axis in range(points.shape[1]):
-        low = high = points[0, axis]
-        for i in range(len(points)):
-            low, high = min(low, points[i, axis]), max(high, points[i, axis])
-        for place in range(len(columns)):
-            coordinate = sites[columns[place], axis]
-            gap = max(low - coordinate, coordinate - high, 0.0)
-            squares[place] += gap * gap
-    places, count = np.empty(len(columns), np.int64), 0
-    for place in range(len(columns)):
-        if np.sqrt(squares[place]) <= reach:
-            places[count] = place
-            count += 1
-    return places[:count]

@@ -9,7 +9,7 @@ from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.totals import covers_total
 from osmowa.plane.costs import cost_of
-from osmowa.plane.distances import nearest_distance
+from osmowa.plane.distances import UNSERVED, nearest_distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +74,6 @@ class Problem:
 
     def cost(self, centers: FloatArray) -> float:
         """The exact cost of the new `centers`."""
-        everywhere = self.with_fixed(centers)
-        cost = cost_of(self.points, self.weights, everywhere, self.objective.normalised())
+        served = UNSERVED if self.fixed is None else self.fixed_distance
+        cost = cost_of(self.points, self.weights, centers, self.objective.normalised(), served)
         return self.objective.restored(cost)

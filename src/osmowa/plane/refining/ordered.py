@@ -46,6 +46,8 @@ class _Effort:
     steps: int = 60
     # With few centers the working set has this part of its usual size.
     breadth_for_few: float = 0.5
+    # Up to so many centers, the first search has had its full effort.
+    well_searched_centers: int = 4
     # Each search from the prices takes so many sweeps.
     sweeps: float = 60
     # The search takes over after these parts of the boxes' effort.
@@ -149,8 +151,17 @@ class OrderedRefiner:
                 pricing = next_round(pricing, effort, np.inf, deadline)
                 if not layers.free_count:
                     board.prove(pricing.floor)
-            self._search([_Lead(pricing, self._own, start) for start in (True, False)], deadline)
+            if self._is_worth_a_search(is_last=paces is _EFFORT.warm_ups[-1]):
+                leads = [_Lead(pricing, self._own, start) for start in (True, False)]
+                self._search(leads, deadline)
         return pricing
+
+    def _is_worth_a_search(self, is_last: bool) -> bool:
+        """The first search seldom misses the best few medians, so the bound gets its turn first."""
+        if self._layers.free_count or self._bench.problem.k > _EFFORT.well_searched_centers:
+            return True
+        is_free = self._bench.problem.candidates is None
+        return not is_free or (is_last and self._bench.board.gap > self._lift_effort().close_enough)
 
     def _boxes(self, pricing: Pricing, deadline: Deadline) -> Boxes:
         bench, layers = self._bench, self._layers

@@ -96,17 +96,17 @@ class Descent:
         for blur in blurs:
             steps_left = steps
             while steps_left and not deadline.passed:
-                centers, passes, steps_left = _stage(
+                centers, passes, steps_left, _ = _stage(
                     self._terms, centers, blur, steps_left, max_passes
                 )
                 self.passes += passes
-        distances, _ = _assign(self._terms, centers)
-        return self.score(distances), centers
+        return self.score(centers), centers
 
-    def score(self, distances: FloatArray) -> float:
-        """The cost of these distances. For a power law it is a hair low."""
+    def score(self, centers: FloatArray) -> float:
+        """The cost of these centers. For a power law it is a hair low."""
         self.passes += 1
-        cost, _, _ = _smoothed(self._terms, distances, 0.0)
+        # A stage of no steps gives it, which spares compiling the ranking a second time.
+        _, _, _, cost = _stage(self._terms, centers, 0.0, 0, 0.0)
         return cost
 
 
@@ -279,7 +279,7 @@ def _evaluate(
     """The smoothed cost, its gradient, and the inverse stiffness of each coordinate."""
     lengths, labels = _assign(terms, centers)
     for i in range(len(lengths)):
-        lengths[i] = np.sqrt(lengths[i] ** 2 + rounding**2)
+        lengths[i] = np.sqrt(lengths[i] * lengths[i] + rounding * rounding)
     cost, pulls, bends = _smoothed(terms, lengths, mu)
     d = centers.shape[1]
     gradient, stiffness = np.zeros(centers.size), np.zeros(len(centers))
@@ -335,10 +335,12 @@ def _direction(
 
 
 @kernel
-def _smoothing(terms: _Terms, centers: FloatArray, blur: float) -> tuple[float, float]:
-    """The length and the μ that blur the distances which make up the cost by this share."""
+def _smoothing(terms: _Terms, centers: FloatArray, blur: float) -> tuple[float, float, float]:
+    """The cost; and the length and the μ that blur the distances behind it by this share."""
     lengths, _ = _assign(terms, centers)
     cost, _, _ = _smoothed(terms, lengths, 0.0)
+    if blur == 0:
+        return cost, 0.0, 0.0
     typical = cost / (terms.peak + terms.sums[-1])
     sharpest, mass = typical, 0.0
     if terms.peak > 0 or len(terms.knots) > 2:
@@ -354,23 +356,26 @@ def _smoothing(terms: _Terms, centers: FloatArray, blur: float) -> tuple[float, 
     for i in range(len(lengths)):
         mass += terms.weights[i] if lengths[i] >= sharpest * (1 - blur) else 0.0
     share, _ = _prefix(terms, mass, 1)
-    return blur * typical, blur * typical * mass / share
+    return cost, blur * typical, blur * typical * mass / share
 
 
 @kernel
 def _stage(
     terms: _Terms, centers: FloatArray, blur: float, steps: int, max_passes: float
-) -> tuple[FloatArray, int, int]:
-    """The centers after one stage, its passes, and the steps left if `max_passes` cut it short."""
-    rounding, mu = _smoothing(terms, centers, blur)
+) -> tuple[FloatArray, int, int, float]:
+    """The centers after one stage, its passes, and the steps left if `max_passes` cut it short.
+
+    Last comes the cost of the centers that it began with.
+    """
+    first_cost, rounding, mu = _smoothing(terms, centers, blur)
     passes = 1
     if not rounding**2 > 0:
-        return centers, passes, 0
+        return centers, passes, 0, first_cost
     cost, gradient, give = _evaluate(terms, centers, rounding, mu)
     passes += 1
     least_gain = abs(cost) * blur * _TUNING.least_gain
     moves = np.empty((_TUNING.memory, centers.size))
-    changes = np.empty_like(moves)
+    changes = np.empty((_TUNING.memory, centers.size))
     stored = 0
     for step in range(steps):
         direction = _direction(gradient, give, moves, changes, stored)
@@ -387,7 +392,7 @@ def _stage(
                 break
             size /= _TUNING.shortening
             if size == 0 or size * slope < least_gain * _TUNING.least_promise:
-                return centers, passes, 0
+                return centers, passes, 0, first_cost
         change = gradient
         _add(change, -1.0, trial_gradient)
         if _dot(change, direction) > _TUNING.least_bend * slope:
@@ -400,5 +405,5 @@ def _stage(
         if gain < least_gain and stored > 1:
             break
         if passes > max_passes:
-            return centers, passes, steps - step - 1
-    return centers, passes, 0
+            return centers, passes, steps - step - 1, first_cost
+    return centers, passes, 0, first_cost

@@ -106,7 +106,7 @@ class Search:
         if start is None:
             start = self._seed(deadline)
         if deadline.passed:
-            return Found(self._score(start), start)
+            return Found(self._descent.score(start), start)
         best = self._settle(start, deadline)
         for _ in range(moves):
             if best.cost == 0 or deadline.passed or self._descent.passes > passes:
@@ -119,7 +119,7 @@ class Search:
 
     def polish(self, centers: FloatArray, blurs: list[float], deadline: Deadline) -> Found:
         """The bottom of the valley that `centers` lie in, to about the last of the `blurs`."""
-        best = Found(self._score(centers), centers)
+        best = Found(self._descent.score(centers), centers)
         for blur in blurs:
             if deadline.passed:
                 break
@@ -231,9 +231,6 @@ class Search:
                 free, _SETTLING.close_blurs, _SETTLING.close_steps, deadline
             )
         return Found(cost, free)
-
-    def _score(self, centers: FloatArray) -> float:
-        return self._descent.score(self._problem.distances(centers))
 
 
 @kernel

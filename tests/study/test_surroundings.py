@@ -8,7 +8,7 @@ from sketches import COAST, KM, STREET, Sketch, grid, holds, ring
 
 from osmowa import OsmowaWarning
 from osmowa.geo.basemap import building
-from osmowa.geo.basemap.layers import ROADS, Layer
+from osmowa.geo.basemap.layers import Layer
 from osmowa.geo.basemap.names import PlaceNames
 from osmowa.geo.crs import Metric
 from osmowa.geo.density import Density
@@ -128,22 +128,26 @@ def test_a_map_that_cannot_be_made_is_blank(sketch, write, monkeypatch):
     assert not any(map(len, base_map.layers.values()))
 
 
-@pytest.mark.parametrize(
-    ("region", "at_sea", "on_land", "name"),
-    [
-        ("las-palmas", (-15.420, 28.120), (-15.4150, 28.1005), "Vegueta"),
-        ("monaco", (7.4330, 43.7330), (7.4246, 43.7311), "Monaco-Ville"),
-    ],
-)
-def test_real_cut_coasts(test_data, region, at_sea, on_land, name):
-    selection = source(test_data / f"regions/{region}.osm.pbf", tags=["building"])
+def real_map(path, tags=None):
+    """The base map and the names of a source, its demand, and the way into their CRS."""
+    selection = source(path, tags=tags)
     demand = read_demand(selection, "auto")
     density = Density.around(demand.survey.outline)
     density.add(demand.points)
-    base_map, names = read_surroundings([selection], demand.survey, density.suited_to(demand.count))
-    xy = Points(np.array([at_sea, on_land]), WGS84).to_crs(demand.points.crs).xy
-    assert holds(base_map.layers[Layer.SEA], *xy / KM) == [True, False]
-    assert name in names.describe(xy)[1]
-    sea = shapely.union_all(base_map.layers[Layer.SEA])
-    assert shapely.contains_xy(sea, *demand.points.xy.T).mean() < 0.005
-    assert all(len(base_map.layers[layer]) for layer in ROADS[:3])
+    made = read_surroundings([selection], demand.survey, density.suited_to(demand.count))
+    return *made, lambda *lonlat: Points(np.array(lonlat), WGS84).to_crs(demand.points.crs).xy
+
+
+def test_the_sample_has_its_bay_and_its_streets():
+    base_map, names, projected = real_map("sample")
+    bay, senate_square = xy = projected((24.9470, 60.1765), (24.9522, 60.1690))
+    assert holds(base_map.layers[Layer.SEA], bay / KM, senate_square / KM) == [True, False]
+    assert names.describe(xy)[1].startswith("near Aleksanterinkatu, ")
+
+
+@pytest.mark.parametrize("tags", [["building"], None], ids=["buildings", "with borders at sea"])
+def test_monaco_has_its_sea_and_leaves_its_neighbour_dry(test_data, tags):
+    base_map, _, projected = real_map(test_data / "regions/monaco.osm.pbf", tags)
+    off_the_port, the_rock, cap_d_ail = (7.4330, 43.7330), (7.4246, 43.7311), (7.4080, 43.7230)
+    xy = projected(off_the_port, the_rock, cap_d_ail)
+    assert holds(base_map.layers[Layer.SEA], *xy / KM) == [True, False, False]

@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from osmowa.geo.basemap import places, tagging
-from osmowa.geo.basemap.coast import Sea, Signs, find_sea
+from osmowa.geo.basemap.coast import Sea, find_sea
+from osmowa.geo.basemap.faces import Signs
 from osmowa.geo.basemap.features import read_layers
 from osmowa.geo.basemap.footprint import footprint
 from osmowa.geo.basemap.frame import Frame

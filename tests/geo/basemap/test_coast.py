@@ -85,12 +85,12 @@ def test_a_faulty_islet_stays_dry_and_leaves_the_sea_around_it(sketch, cut):
     assert holds(sea_of(sketch.drawn(TOWN, coasts)), (1.2, 1.2), (9, 1), (5, 6)) == [0, 1, 0]
 
 
-def test_half_an_island_keeps_the_demand_behind_it_dry(sketch):
+def test_half_an_island_keeps_the_roads_behind_it_dry(sketch):
     # Roads keep its ends from being led anywhere.
-    coasts = [ring(-1, 4, 11, 11), [(5, 1), (5.5, 1), (5.5, 2), (5, 2)]]
-    roads = [ring(4.2, 0.9, 5.6, 2.1), [(step / 50, 5 + step % 2) for step in range(500)]]
-    sea = sea_of(sketch.drawn([*grid(0, 5, 10, 10), (4.5, 1.5)], coasts, roads))
-    assert holds(sea, (4.5, 1.5), (9, 1)) == [False, True]
+    coasts = [ring(-1, 4, 11, 11), [(5, 1), (5.1, 1), (5.1, 1.5), (5, 1.5)]]
+    roads = [ring(4.6, 0.85, 5.2, 1.65), [(step / 50, 5 + step % 2) for step in range(500)]]
+    sea = sea_of(sketch.drawn([*grid(0, 5, 10, 10), (0, 0)], coasts, roads))
+    assert holds(sea, (4.7, 1.2), (9, 1)) == [False, True]
 
 
 def test_far_from_the_coast_of_a_large_island_there_may_be_other_land(sketch):

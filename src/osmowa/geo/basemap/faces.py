@@ -108,7 +108,7 @@ class _Shores:
 
 
 def _doubts(dissent: Shapes, sea: Shapes, signs: list[Signs], frame: Frame) -> Shapes:
-    """For each stretch of dissent, an area around it, and around the signs of land at sea nearby."""
+    """For each stretch of dissent, an area around it and around nearby signs of land at sea."""
     dissent = dissent[shapely.length(dissent) > _TOLERANCES_OF_NOISE * frame.tolerance]
     if not len(dissent):
         return no_shapes()

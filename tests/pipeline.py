@@ -12,6 +12,7 @@ from osmowa.study.records import load_record, save_record
 from osmowa.study.selections import site_selections
 from osmowa.study.settings import KEEP, Selection
 from osmowa.workflow.steps import coresets, data, placement, travel
+from osmowa.workflow.steps.answer import write_plan
 
 # The CRS of `instances.towns`.
 UTM = "EPSG:32633"
@@ -30,31 +31,39 @@ class Pipeline:
     folder: Path
     parts: list[Path]
     sites: dict[str, Path | None]
+    selection: Selection
+    points: list[Path]
     roads: Path | None = None
     travel: Path | None = None
 
     @classmethod
-    def of(cls, folder, xy, weights=None, shards=1, fixed=(), candidates=()):
-        """`fixed` and `candidates` list files."""
+    def of(cls, folder, xy, weights=None, shards=1, fixed=(), candidates=(), plans=()):
+        """`fixed`, `candidates` and `plans` list files."""
         weights = np.ones(len(xy)) if weights is None else weights
         manifest, survey = folder / "manifest.json", folder / "survey.json"
         save_record(manifest, [])
         extracted = [folder / f"extracted{number}.parquet" for number in range(shards)]
+        sources = []
         for number, path in enumerate(extracted):
             rows = slice(number, None, shards)
             source = write_points(path.with_suffix(".csv"), xy[rows], weight=weights[rows])
             data.extract_points(manifest, path, Selection([source], OPTIONS))
+            sources.append(source)
         data.choose_crs(extracted, survey, UTM, "test")
         parts = [folder / f"points{number}.parquet" for number in range(shards)]
         for unprojected, part in zip(extracted, parts, strict=True):
             data.project_points(unprojected, survey, part, part.with_suffix(".npz"))
-        sites = {"fixed": None, "candidates": None}
-        for role, files in ((Role.FIXED, fixed), (Role.CANDIDATES, candidates)):
+        sites = {"fixed": None, "candidates": None, "plans": None}
+        for role, files in {
+            Role.FIXED: fixed,
+            Role.CANDIDATES: candidates,
+            Role.PLANS: plans,
+        }.items():
             if files:
                 sites[role] = folder / f"{role}.parquet"
                 selections = site_selections(Selection([]), files, OPTIONS)
                 data.extract_sites(manifest, sites[role], role, selections)
-        return cls(folder, parts, sites)
+        return cls(folder, parts, sites, Selection(sources, OPTIONS), parts)
 
     def on_roads(self, settings, unreachable=KEEP):
         """The same region, once its roads are built and its demand is snapped."""
@@ -105,6 +114,7 @@ class Pipeline:
             settings=settings,
             roads=self.roads,
             travel=self.travel,
+            shards=self.parts,
         )
         return found
 
@@ -112,13 +122,26 @@ class Pipeline:
         found, answer = self.folder / "found.json", self.folder / "answer.json"
         binned = [part.with_suffix(".binned.npz") for part in self.parts]
         picked = [part.with_suffix(".picked.npz") for part in self.parts]
-        for part, path in zip(self.parts, binned, strict=True):
-            placement.bin_shard(part, found, path, self.roads)
+        tallied = [part.with_suffix(".tallied.json") for part in self.parts]
+        for part, *paths in zip(self.parts, binned, tallied, strict=True):
+            placement.bin_shard(part, found, *paths, self.roads)
         for part, path in zip(self.parts, picked, strict=True):
             placement.pick_shard(part, found, binned, path, self.roads)
         outputs = {"table": self.folder / "frontier.csv", "sites": self.folder / "sites.geojson"}
-        placement.score_frontier(found, binned, picked, **self.sites, **outputs, answer=answer)
+        passes = found, binned, tallied, picked, self.folder / "survey.json"
+        placement.score_frontier(
+            *passes, **self.sites, **outputs, answer=answer, selection=self.selection
+        )
         return load_record(answer, Answer)
+
+    def write_plan(self, matrix=None):
+        """Write the files of a scored region, and give the path of its GeoPackage."""
+        inputs = self.folder / "answer.json", self.folder / "survey.json", self.points
+        outputs = [
+            self.folder / n for n in ("plan.gpkg", "demand.parquet", "map.npz", "summary.txt")
+        ]
+        write_plan(*inputs, self.roads, matrix, *outputs, self.selection)
+        return outputs[0]
 
     def answer(self, settings, eps=0.2):
         self.summarise(settings.k, eps)

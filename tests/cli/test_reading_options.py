@@ -16,7 +16,7 @@ ADVICE = "Give {lon_column}, or {crs=auto}."
 
 @pytest.mark.parametrize("role", Role)
 def test_every_reading_option_is_a_flag_and_a_key(role):
-    flags = {name for parameter in cli.commands["solve"].params for name in parameter.opts}
+    flags = {name for parameter in cli.commands["evaluate"].params for name in parameter.opts}
     assert {flag(name, role) for name in options_for(role)} <= flags
     assert set(options_for(role)) <= set((Region if role is Role.DEMAND else Sites).model_fields)
 

@@ -9,6 +9,7 @@ from instances import towns
 from pipeline import OPTIONS, Pipeline, write_points
 
 from osmowa import OsmowaError, OsmowaWarning
+from osmowa.study.access.tables import frontier_rows
 from osmowa.study.answer import Answer
 from osmowa.study.records import load_record
 from osmowa.study.settings import MatrixSettings, Selection, SolveSettings
@@ -53,8 +54,10 @@ def solved(tmp_path):
         files = {"matrix": tmp_path / "matrix.npz", "travel": tmp_path / "travel.json"}
         files |= region.sites
         settings = MatrixSettings(str(source), **{"unit": "minutes", **options})
-        join_matrix([], **files, selection=Selection([homes], OPTIONS), settings=settings)
-        outputs = {name: tmp_path / f"{name}.out" for name in ("table", "sites", "answer")}
+        files["selection"] = Selection([homes], OPTIONS)
+        join_matrix([], **files, settings=settings)
+        names = {"table": "frontier.csv", "sites": "sites.geojson", "answer": "answer.json"}
+        outputs = {key: tmp_path / name for key, name in names.items()}
         wanted = SolveSettings(2, frontier=[], gap=0)
         choose_from_matrix(**files, survey=tmp_path / "survey.json", **outputs, settings=wanted)
         return load_record(outputs["answer"], Answer)
@@ -71,7 +74,7 @@ def test_the_best_candidates_are_found_and_proved(solved):
     assert center.cost == 60 * MINUTES[:, columns].min(axis=1).max()
     assert np.array_equal(center.xy[:2], XY[columns[:2]] + 1)
     assert [site.is_fixed for site in center.sites] == [False, False, True]
-    assert answer.figures()[0]["mean_s"] == pytest.approx(median.cost / WEIGHTS.sum())
+    assert frontier_rows(answer)[0]["mean_s"] == pytest.approx(median.cost / WEIGHTS.sum())
 
 
 LAYOUTS = {

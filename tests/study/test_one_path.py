@@ -10,11 +10,9 @@ from pipeline import OPTIONS, UTM, Pipeline, write_points
 
 from osmowa import solve
 from osmowa.geo.options import Role
-from osmowa.study.demand import read_demand
-from osmowa.study.placing import answer_in_memory
+from osmowa.study.access.inquiry import Inquiry, Sources
 from osmowa.study.selections import site_selections
 from osmowa.study.settings import Selection, SolveSettings
-from osmowa.study.sites import load_sites
 
 XY = towns(300).round()
 PLOTS, CLINICS = XY[[20, 21, 20, 22, 23, 24]], XY[30:33]
@@ -36,11 +34,9 @@ def files(tmp_path):
 
 def in_memory(files):
     demand = Selection([files["demand"]], OPTIONS)
-    sites = {
-        role: load_sites(role, site_selections(demand, files[role], OPTIONS))
-        for role in (Role.FIXED, Role.CANDIDATES)
-    }
-    return answer_in_memory(read_demand(demand, UTM), sites, SETTINGS)
+    roles = Role.FIXED, Role.CANDIDATES
+    sites = {role: site_selections(demand, files[role], OPTIONS) for role in roles}
+    return Inquiry(Sources(demand, UTM, sites)).answer(SETTINGS)
 
 
 def in_steps(files, folder):

@@ -70,6 +70,14 @@ def test_sites_are_a_filter_or_a_file(load, sites, expected):
     [
         (f"{PLAIN}    sorce: x", r"regions\[0\]: unknown key 'sorce'. Did you mean 'source'"),
         (f"{PLAIN}crs: auto", "belongs inside a region"),
+        (f"{PLAIN}    existing: a.csv", "unknown key 'existing'. Did you mean 'fixed'"),
+        (f"{PLAIN}facilities: a.csv", "Did you mean 'fixed'. It belongs inside a region"),
+        (f"{PLAIN}objective: center", "Did you mean 'objectives'"),
+        (f"{PLAIN}objectives: [fair]", r"objectives\[0\]: Unknown objective 'fair'"),
+        (f"{PLAIN}within: soon", "within: 'soon' is not a limit"),
+        (f"{PLAIN}    plans: {{today: a.csv}}", "Rename the plan"),
+        (f"{PLAIN}    plans: {{a: {{sorce: x}}}}", r"plans\['a'\]: unknown key 'sorce'. Did you"),
+        (f"{PLAIN}tiles: example.org", "tiles.url: write it like"),
         (f"{PLAIN}    eps: 0.1", "belongs at the top level"),
         (f"{PLAIN}k: 0", "k: .* 1, not 0"),
         (f"{PLAIN}k: 1001", "1000"),
@@ -254,3 +262,24 @@ def test_aliases_and_merges_work(load):
 def test_yaml_1_2_alone_would_change_these_names(name):
     """This is why the reader has a constructor of its own for numbers and dates."""
     assert YAML(typ="safe", pure=True).load(name) != name
+
+
+@pytest.mark.parametrize(
+    "plans", ["{a: x/a.csv}", "{a: {source: x/a.csv}}", "[x/a.csv]", "x/a.csv"]
+)
+def test_a_plan_is_a_name_and_its_sites(load, plans):
+    plan = Plan(load(f"{PLAIN}    plans: {plans}"))
+    assert plan.solve_settings("a").plans == ["a"]
+    assert plan.source_texts("a", "plans") == ["x/a.csv"]
+
+
+@pytest.mark.parametrize("text", ["cover:2km", "[Cover:2 km]", "[cover: 2km]", "{cover: 2km}"])
+def test_an_objective_is_read_however_yaml_takes_it(load, text):
+    assert load(f"{PLAIN}objectives: {text}").objectives == ["cover:2km"]
+
+
+@pytest.mark.parametrize("line", ["within: 15min", "objectives: cover:15min"])
+def test_minutes_without_travel_are_refused_before_any_job(load, line):
+    with pytest.raises(OsmowaError, match="Region 'a': The limit 15min is a time"):
+        Plan(load(PLAIN + line))
+    assert Plan(load(f"{PLAIN}    travel: walk\n{line}")).asks_of_coverage("a")

@@ -16,7 +16,7 @@ CONFIG = """
 regions:
   - {name: sample, source: sample}
   - {name: sites, source: sample, fixed: amenity=clinic, candidates: [building, sample]}
-  - {name: sharded, source: sample, shards: 2, fixed: amenity=clinic}
+  - {name: sharded, source: sample, shards: 2, fixed: amenity=clinic, within: 1km, plans: {a: shop}}
   - {name: walk, source: sample, travel: walk, gap: 1%, time_limit: 60}
   - {name: far, source: sample, shards: 2, travel: {mode: drive, speeds: {residential: 20}}}
   - {name: own, source: sample, candidates: amenity=clinic, travel: {matrix: trips.csv, unit: min}}
@@ -84,7 +84,7 @@ def test_sites_go_by_roads_and_the_experiments_by_straight_lines(planned):
     on_roads = {rule for rule in arguments if arguments[rule].get("roads")}
     assert on_roads == {
         *("build_roads", "snap_shard", "check_coverage"),
-        *("certify_coreset", "search_sites", "bin_shard", "pick_shard"),
+        *("certify_coreset", "search_sites", "bin_shard", "pick_shard", "write_plan"),
     }
     assert arguments["search_sites"]["bound"] is arguments["certify_coreset"]["bound"] is None
     assert arguments["compare_methods"]["points"] == "results/walk/points.parquet"

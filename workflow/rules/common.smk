@@ -36,7 +36,7 @@ def any_of(names):
 wildcard_constraints:
     name=any_of(plan.regions),
     method="|".join(METHODS),
-    role="demand|fixed|candidates|roads|matrix",
+    role="demand|fixed|candidates|plans|roads|matrix",
     shard=r"all|\d+-of-\d+",
     table=r"\w+",
 
@@ -103,6 +103,26 @@ def served_demand(wildcards):
     return demand(wildcards)
 
 
+def points_of_shards(wildcards):
+    """All points, shard by shard."""
+    is_whole = plan.is_whole(wildcards.name)
+    return of_shards("points.parquet" if is_whole else "shards/{shard}/points.parquet")(wildcards)
+
+
+def covered_shards(wildcards):
+    """The points that count, if a search for coverage would otherwise have only their summary."""
+    name = wildcards.name
+    if plan.is_whole(name) or not plan.asks_of_coverage(name):
+        return []
+    if plan.roads(name):
+        return of_shards("work/served.{shard}.parquet")(wildcards)
+    return points_of_shards(wildcards)
+
+
+def cost_matrix(wildcards):
+    return plan.path(wildcards.name, "work/matrix.npz") if plan.matrix(wildcards.name) else []
+
+
 def road_graph(wildcards):
     return plan.path(wildcards.name, "work/roads.npz") if plan.roads(wildcards.name) else []
 
@@ -131,7 +151,7 @@ def extracted_parts(wildcards):
 
 
 def sites_of(role):
-    """The file of a region's fixed sites or candidates, if it has any."""
+    """The file of a region's fixed sites, candidates or plans, if it has any."""
     file = f"work/{role}.sites.parquet"
     return lambda w: plan.path(w.name, file) if role in plan.roles(w.name) else []
 

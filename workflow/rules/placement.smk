@@ -2,7 +2,7 @@
 
 
 rule search_sites:
-    """Sites and a lower bound for each p from n down to 1."""
+    """Sites and a lower bound for each p from n down to 1, and for the other objectives."""
     input:
         demand=served_demand,
         survey=f"{REGION}/work/demand.survey.json",
@@ -11,6 +11,8 @@ rule search_sites:
         travel=travel_by(ROADS),
         fixed=sites_of("fixed"),
         candidates=sites_of("candidates"),
+        plans=sites_of("plans"),
+        shards=covered_shards,
     output:
         found=f"{REGION}/work/placement.json",
     log:
@@ -33,13 +35,14 @@ rule search_sites:
 
 
 rule bin_shard:
-    """A histogram of a shard's distances to each set of sites."""
+    """A histogram of a shard's distances to each set of sites, and a tally for each site."""
     input:
         points=served_points,
         roads=road_graph,
         found=f"{REGION}/work/placement.json",
     output:
         binned=f"{REGION}/work/histograms.{{shard}}.npz",
+        tallied=f"{REGION}/work/tallies.{{shard}}.json",
     log:
         f"{REGION}/logs/bin_shard.{{shard}}.log",
     benchmark:
@@ -80,13 +83,17 @@ rule pick_shard:
 
 
 rule score_frontier:
-    """Exact costs, gaps and loads."""
+    """Exact costs, gaps, loads, gains and losses, and the names of the sites."""
     input:
         found=f"{REGION}/work/placement.json",
         binned=of_shards("work/histograms.{shard}.npz"),
+        tallied=of_shards("work/tallies.{shard}.json"),
         picked=of_shards("work/decisive.{shard}.npz"),
+        survey=f"{REGION}/work/demand.survey.json",
+        place_names=f"{REGION}/work/place_names.npz",
         fixed=sites_of("fixed"),
         candidates=sites_of("candidates"),
+        plans=sites_of("plans"),
     output:
         table=f"{REGION}/tables/frontier.csv",
         sites=f"{REGION}/sites.geojson",
@@ -102,6 +109,61 @@ rule score_frontier:
         runtime=10,
     params:
         run=runner,
-        step=step("osmowa.workflow.steps.placement:score_frontier"),
+        step=step(
+            "osmowa.workflow.steps.placement:score_frontier",
+            selection=lambda w: plan.demand(w.name),
+        ),
+    shell:
+        STEP
+
+
+rule tabulate_answer:
+    """The sites, the access figures, the closures, or how many sites are needed."""
+    input:
+        answer=f"{REGION}/work/answer.json",
+    output:
+        csv=f"{REGION}/tables/{{table}}.csv",
+    log:
+        f"{REGION}/logs/tabulate_answer.{{table}}.log",
+    benchmark:
+        f"{REGION}/benchmarks/tabulate_answer.{{table}}.tsv"
+    wildcard_constraints:
+        table="sites|access|closures|how_many",
+    resources:
+        mem_mb=megabytes(1000, 20),
+        runtime=10,
+    params:
+        run=runner,
+        step=step("osmowa.workflow.steps.answer:tabulate_answer"),
+    shell:
+        STEP
+
+
+rule write_plan:
+    """Each point's site and cost, the service areas, and the answer in words."""
+    input:
+        answer=f"{REGION}/work/answer.json",
+        survey=f"{REGION}/work/demand.survey.json",
+        points=points_of_shards,
+        roads=road_graph,
+        matrix=cost_matrix,
+    output:
+        plan=f"{REGION}/plan.gpkg",
+        demand=f"{REGION}/demand.parquet",
+        demand_map=f"{REGION}/work/demand_map.npz",
+        summary=f"{REGION}/summary.txt",
+    log:
+        f"{REGION}/logs/write_plan.log",
+    benchmark:
+        f"{REGION}/benchmarks/write_plan.tsv"
+    threads: 2
+    resources:
+        mem_mb=megabytes(3000),
+        runtime=reading_minutes,
+    params:
+        run=runner,
+        step=step(
+            "osmowa.workflow.steps.answer:write_plan", selection=lambda w: plan.demand(w.name)
+        ),
     shell:
         STEP

@@ -80,6 +80,7 @@ rule join_matrix:
         manifests=manifests,
         fixed=sites_of("fixed"),
         candidates=sites_of("candidates"),
+        plans=sites_of("plans"),
         watched=lambda w: plan.clip_files(w.name, "demand"),
     output:
         matrix=f"{REGION}/work/matrix.npz",
@@ -108,8 +109,10 @@ rule choose_from_matrix:
         matrix=f"{REGION}/work/matrix.npz",
         travel=f"{REGION}/work/matrix.travel.json",
         survey=f"{REGION}/work/demand.survey.json",
+        place_names=f"{REGION}/work/place_names.npz",
         fixed=sites_of("fixed"),
         candidates=sites_of("candidates"),
+        plans=sites_of("plans"),
     output:
         table=f"{REGION}/tables/frontier.csv",
         sites=f"{REGION}/sites.geojson",
@@ -130,6 +133,7 @@ rule choose_from_matrix:
         step=step(
             "osmowa.workflow.steps.placement:choose_from_matrix",
             settings=lambda w: plan.solve_settings(w.name),
+            selection=lambda w: plan.demand(w.name),
         ),
     shell:
         STEP

@@ -1,147 +1,140 @@
-"""What ``osmowa coreset`` and ``osmowa solve`` do."""
+"""What ``osmowa solve``, ``osmowa evaluate`` and ``osmowa cover`` do."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import asdict, astuple
-from itertools import chain
-from pathlib import Path
-from typing import TYPE_CHECKING
+from collections import deque
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path, PurePosixPath
+from urllib.parse import urlsplit
 
-from osmowa.base.errors import OsmowaError
+from osmowa.base.errors import warn
+from osmowa.cli import printing
 from osmowa.cli.points import account_data, demand_data, demand_lines
 from osmowa.cli.summary import Summary
-from osmowa.cli.travel import RoadFlags
-from osmowa.geo.crs import DEGREES
-from osmowa.geo.options import Role
-from osmowa.report.numbers import amount, more_or_less, percent_at_most, trip_cost
-from osmowa.study.answer import Outcome, write_sites
-from osmowa.study.coresets import proven_coreset, save_coreset
-from osmowa.study.demand import Demand, read_demand
-from osmowa.study.placing import answer_in_memory
+from osmowa.geo.files.writers.suffixes import holds_one_table
+from osmowa.geo.osm.tags import filter_strings
+from osmowa.report.sentences import access_sentences, share_in_words
+from osmowa.study.access import tables
+from osmowa.study.access.inquiry import Inquiry, Sources
+from osmowa.study.access.left_out import left_out
+from osmowa.study.answer import TODAY, Answer
+from osmowa.study.demand import MOST_LISTED_POINTS
 from osmowa.study.records import as_json
-from osmowa.study.settings import CoresetSettings, Selection, SolveSettings
-from osmowa.study.sites import ROLE_TITLES, load_sites
+from osmowa.study.settings import Selection, SolveSettings
+from osmowa.study.sites import ROLE_TITLES
 from osmowa.study.sources import download_missing, require_apart
-from osmowa.study.travel.measurement import Measurement
-
-if TYPE_CHECKING:
-    from osmowa.study.roads import Roads
 
 
-def make_coreset(
-    selection: Selection, crs: str, flags: RoadFlags | None, settings: CoresetSettings, output: Path
+def place_sites(sources: Sources, settings: SolveSettings, output: Path | None) -> Summary:
+    inquiry = _opened(sources, output)
+    answer = inquiry.answer(settings)
+    (figures,) = tables.frontier_rows(answer)
+    return _summary(inquiry, answer, figures, printing.outcome_lines(answer), output)
+
+
+def score_plans(sources: Sources, settings: SolveSettings, output: Path | None) -> Summary:
+    inquiry = _opened(sources, output)
+    answer = inquiry.answer(settings)
+    lines = printing.plan_lines(answer) if answer.plans else printing.closure_lines(answer)
+    figures = tables.access_rows(answer)[answer.layouts.index(answer.headline)]
+    best = {"best_sites": tables.site_rows(answer, answer.outcomes)}
+    return _summary(inquiry, answer, {**figures, **best}, lines, output)
+
+
+def count_sites(
+    sources: Sources, settings: SolveSettings, share: float, output: Path | None
 ) -> Summary:
-    if flags and crs.lower() == DEGREES:
-        raise OsmowaError("Roads are measured in metres.", "Leave out {crs=degrees}.")
-    _get_sources([selection], flags, output)
-    demand, roads = _demand_and_roads(selection, crs, flags)
-    account, metric = demand.survey.account, demand.survey.metric
-    coreset = proven_coreset(demand, settings, roads)
-    save_coreset(output, coreset, metric.crs, account.attribution, asdict(settings), demand.travel)
-    proven = math.inf if coreset.certified_eps is None else coreset.certified_eps
-    data = {
-        **demand_data(account, metric),
-        "travel": as_json(demand.travel),
-        **asdict(settings),
-        "size": len(coreset),
-        "certified_eps": coreset.certified_eps,
-        "output": str(output),
+    inquiry = _opened(sources, output)
+    answer, need = inquiry.fewest(settings, share)
+    layout = answer.headline
+    missed = left_out(answer, inquiry.assignments(answer), inquiry.naming)
+    if need.reachable is not None:
+        warn(
+            f"No choice of sites brings {share_in_words(share)} within {settings.within}. The "
+            f"answer is for the {share_in_words(need.reachable)} that can be reached.",
+            "To reach more, raise {within}, or allow more {candidates}.",
+        )
+    figures = {
+        "lower_bound": need.lower_bound,
+        "share": layout.access.share_within,
+        "share_asked": share,
+        "is_reached": need.reachable is None,
+        "within": answer.within,
+        "unit": answer.travel.unit,
+        "left_out": asdict(missed),
     }
     lines = [
-        *demand_lines(account, metric),
-        str(demand.travel),
-        f"{demand.count:,} points became {len(coreset):,}. The proven error is "
-        f"{percent_at_most(proven)}, for every objective and any {settings.k} sites.",
-        f"Wrote {output}.",
+        *printing.need_lines(answer, need),
+        *access_sentences(answer, layout),
+        *printing.left_out_lines(answer, missed),
+        *printing.site_lines(answer, layout),
     ]
-    return Summary(data, lines)
+    return _summary(inquiry, answer, figures, lines, output)
 
 
-def place_sites(
-    selection: Selection,
-    crs: str,
-    site_selections: Mapping[Role, list[Selection]],
-    flags: RoadFlags | None,
-    settings: SolveSettings,
+def plan_names(plans: Sequence[Selection], objective: str) -> list[str]:
+    """A name for each plan, from its file or its tags, that no other layout has."""
+    names = [TODAY, objective]
+    for plan in plans:
+        source = plan.sources[0]
+        path = PurePosixPath(urlsplit(source).path) if "://" in source else Path(source)
+        name = first_name = " or ".join(filter_strings(plan.options.tags or [])) or path.name
+        copy = 1
+        while name in names:
+            copy += 1
+            name = f"{first_name} ({copy})"
+        names.append(name)
+    return names[2:]
+
+
+def _opened(sources: Sources, output: Path | None) -> Inquiry:
+    require_apart(output, sources.selections)
+    download_missing(sources.selections)
+    return Inquiry(sources)
+
+
+def _summary(
+    inquiry: Inquiry,
+    answer: Answer,
+    figures: Mapping[str, object],
+    answer_lines: list[str],
     output: Path | None,
 ) -> Summary:
-    if crs.lower() == DEGREES:
-        raise OsmowaError("Sites are placed in metres.", "Leave out {crs=degrees}.")
-    _get_sources([selection, *chain.from_iterable(site_selections.values())], flags, output)
-    demand, roads = _demand_and_roads(selection, crs, flags)
-    sites = {role: load_sites(role, each) for role, each in site_selections.items() if each}
-    answer = answer_in_memory(demand, sites, settings, roads)
-    (outcome,) = answer.outcomes
-    account, metric = demand.survey.account, demand.survey.metric
+    account, metric = inquiry.survey.account, inquiry.survey.metric
     data = {
         **demand_data(account, metric),
-        **{str(role): account_data(each.account) for role, each in sites.items()},
+        **{str(role): account_data(each.account) for role, each in inquiry.sites.items()},
         "travel": as_json(answer.travel),
-        "k": settings.k,
-        "seed": settings.seed,
-        **outcome.figures(answer.travel),
-        "sites": [
-            {**outcome.properties(site), "lon": site.lon, "lat": site.lat} for site in outcome.sites
-        ],
+        "k": answer.settings.k,
+        "seed": answer.settings.seed,
+        **figures,
+        "sites": tables.site_rows(answer, answer.plans or [answer.headline]),
+        "access": tables.access_rows(answer),
+        "closures": tables.closure_rows(answer),
         "output": str(output) if output else None,
     }
     lines = demand_lines(account, metric)
-    lines += [f"{ROLE_TITLES[role]}: {each.account}" for role, each in sites.items()]
-    lines += [
-        str(answer.travel),
-        "",
-        *_figure_lines(outcome, answer.travel),
-        "",
-        *_site_lines(outcome),
-    ]
+    lines += [f"{ROLE_TITLES[role]}: {each.account}" for role, each in inquiry.sites.items()]
+    lines += [str(answer.travel), "", *answer_lines]
     if output:
-        write_sites(output, answer)
-        lines.append(f"Wrote {output}.")
+        lines += ["", *_write(output, inquiry, answer)]
     return Summary(data, lines)
 
 
-def _get_sources(selections: list[Selection], flags: RoadFlags | None, output: Path | None) -> None:
-    if flags:
-        selections = [*selections, Selection(flags.settings.sources)]
-    require_apart(output, selections)
-    download_missing(selections)
+def _write(output: Path, inquiry: Inquiry, answer: Answer) -> list[str]:
+    # This needs pandas, which is slow to import.
+    from osmowa.study.access.files import MappedDemand, write_answer, written_to
 
-
-def _demand_and_roads(
-    selection: Selection, crs: str, flags: RoadFlags | None
-) -> tuple[Demand, "Roads | None"]:
-    demand = read_demand(selection, crs)
-    if flags is None:
-        return demand, None
-    from osmowa.study.travel.on_roads import put_on_roads
-
-    return put_on_roads(demand, flags.settings, flags.unreachable)
-
-
-def _figure_lines(outcome: Outcome, travel: Measurement) -> list[str]:
-    mean, p90, p99, largest = (trip_cost(each, travel.unit) for each in astuple(outcome.trips))
-    lines = [
-        f"Cost for {outcome.objective}: {amount(outcome.cost)}.",
-        f"Proven gap to the optimum: at most {percent_at_most(outcome.gap)}.",
-        f"{travel.measure.capitalize()}s: mean {mean}, 90% within {p90}, 99% within {p99}, "
-        f"largest {largest}.",
-    ]
-    if (straight := outcome.straight_sites_cost) is not None:
+    if output.suffix.lower() == ".parquet":
+        deque(written_to(output, answer, inquiry.assignments(answer)), maxlen=0)
+        return [f"Wrote {output}, with each point of the demand."]
+    if holds_one_table(output):
+        write_answer(output, answer, None)
+        return [f"Wrote {output}."]
+    demand = MappedDemand.of(inquiry.assignments(answer), inquiry.survey)
+    lines = [f"Wrote {output}, with {', '.join(write_answer(output, answer, demand))}."]
+    if demand.map.cell:
         lines.append(
-            f"Sites placed by straight lines would cost {amount(straight)} on these roads: "
-            f"{more_or_less(straight, outcome.cost)}."
+            f"The demand has over {MOST_LISTED_POINTS:,} points, so it is given in cells of "
+            f"{demand.map.cell:,.0f} m. An output that ends in .parquet has every point."
         )
-    return lines
-
-
-def _site_lines(outcome: Outcome) -> list[str]:
-    lines = ["site    longitude    latitude         load  share"]
-    lines += [
-        f"{site.number:>4}  {site.lon:>11.6f}  {site.lat:>10.6f}  {amount(site.load):>11}  "
-        f"{site.share:>5.0%}"
-        for site in outcome.sites
-        if not site.is_fixed
-    ]
-    if shares := [site.share for site in outcome.sites if site.is_fixed]:
-        lines.append(f"Fixed sites ({len(shares):,}) serve the other {sum(shares):.0%}.")
     return lines

@@ -12,13 +12,15 @@ from osmowa.study.settings import Selection, is_site_option
 
 Command = Callable[..., Any]
 OFF = "none"
+# The roles whose flags have another name.
+_ROLE_FLAGS: dict[str | None, str] = {Role.PLANS: "sites"}
 _HELP_ENDINGS = {Form.FILTERS: " Repeatable.", Form.COLUMN: f" `{OFF}` turns it off."}
 
 
 def flag(name: str, role: str | None = None) -> str:
     """``--layer``, or ``--fixed-layer`` for an option that the role's sites have of their own."""
     if is_site_option(name, role):
-        name = f"{role}_{name}"
+        name = f"{_ROLE_FLAGS.get(role, role)}_{name}"
     dashes = "-" if len(name) == 1 else "--"
     return dashes + name.replace("_", "-")
 
@@ -43,8 +45,9 @@ def site_flags(role: Role, help: str) -> Callable[[Command], Command]:
 
     def decorate(command: Command) -> Command:
         command = _reading_flags(command, role)
-        command = click.option(flag("objective", role), hidden=True)(command)
-        return click.option(f"--{role}", metavar="SITES", multiple=True, help=help)(command)
+        command = click.option(flag("objective", role), f"{role}_objective", hidden=True)(command)
+        names = _sites_flag(role), str(role)
+        return click.option(*names, metavar="SITES", multiple=True, help=help)(command)
 
     return decorate
 
@@ -62,8 +65,13 @@ def take_sites(values: dict[str, Any], role: Role, demand: Selection) -> list[Se
     options = _take_options(values, role)
     selections = site_selections(demand, texts, options, objective)
     if not selections and (objective or options != ReadOptions()):
-        raise click.UsageError(f"The options that start with --{role}- need --{role} too.")
+        name = _sites_flag(role)
+        raise click.UsageError(f"The options that start with {name}- need {name} too.")
     return selections
+
+
+def _sites_flag(role: Role) -> str:
+    return f"--{_ROLE_FLAGS.get(role, role)}"
 
 
 def _reading_flags(command: Command, role: Role) -> Command:

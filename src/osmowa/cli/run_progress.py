@@ -21,6 +21,7 @@ STAGES = {
     "Running the paper's experiments": ["build_coresets", "score_trials", "measure_heuristic"],
     "Placing the sites": ["search_sites", "choose_from_matrix"],
     "Measuring every trip": ["bin_shard"],
+    "Writing the plan's files": ["write_plan"],
     "Drawing the figures": ["draw_chart"],
     "Writing the report": ["write_report"],
 }

@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from osmowa.base.arrays import FloatArray
+from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.geo.points import Points
 
 # Pixels along the longer side. More give a finer map, and a larger report.
@@ -71,13 +71,20 @@ class Density:
         growth = max(self.weights.shape) // _PIXELS_FOR_GROWTH
         return np.maximum(self.weights, reduce(np.maximum, _shifted(lone, growth)))
 
-    def add(self, points: Points) -> None:
-        """Count these points in. One that lies past the edge counts at the edge."""
+    def cells_of(self, xy: FloatArray) -> IntArray:
+        """Each point's pixel in the flattened raster. One past the edge counts at the edge."""
         rows, columns = self.weights.shape
-        x = ((points.xy[:, 0] - self.extent[0]) / self.pixel).clip(0, columns - 1).astype(np.int64)
-        y = ((points.xy[:, 1] - self.extent[2]) / self.pixel).clip(0, rows - 1).astype(np.int64)
-        counts = np.bincount(y * columns + x, points.columns.get("weight"), rows * columns)
-        self.weights[:] += counts.reshape(rows, columns)
+        x = ((xy[:, 0] - self.extent[0]) / self.pixel).clip(0, columns - 1).astype(np.int64)
+        y = ((xy[:, 1] - self.extent[2]) / self.pixel).clip(0, rows - 1).astype(np.int64)
+        cells: IntArray = y * columns + x
+        return cells
+
+    def add(self, points: Points) -> None:
+        """Count these points in."""
+        cells, weights = self.cells_of(points.xy), points.columns.get("weight")
+        self.weights[:] += np.bincount(cells, weights, self.weights.size).reshape(
+            self.weights.shape
+        )
 
 
 def _shifted(values: FloatArray, reach: int) -> Iterator[FloatArray]:

@@ -18,6 +18,7 @@ class Role(StrEnum):
     DEMAND = "demand"
     FIXED = "fixed"
     CANDIDATES = "candidates"
+    PLANS = "plans"
 
 
 class SourceKind(Enum):

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyproj import CRS
 
+from osmowa.base.arrays import FloatArray
 from osmowa.base.compression import damaged
 from osmowa.base.errors import OsmowaError
 from osmowa.base.files import whole_file
@@ -153,10 +154,8 @@ class PointWriter:
 
     def close(self) -> None:
         assert self._writer is not None, "a file takes at least one batch, which may be empty"
-        column = {"encoding": "WKB", "geometry_types": ["Point"], "crs": self._crs.to_json_dict()}
-        geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
         self._writer.add_key_value_metadata(
-            {"geo": json.dumps(geo), "osmowa": json.dumps(self.facts)}
+            {"geo": geo_metadata(self._crs), "osmowa": json.dumps(self.facts)}
         )
         self._writer.close()
 
@@ -188,6 +187,20 @@ def write_coreset(
         writer.write(points)
 
 
+def geo_metadata(crs: CRS) -> str:
+    """What GeoParquet says of a column ``geometry`` that holds `wkb_points`."""
+    column = {"encoding": "WKB", "geometry_types": ["Point"], "crs": crs.to_json_dict()}
+    geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
+    return json.dumps(geo)
+
+
+def wkb_points(xy: FloatArray) -> pa.Array:
+    wkb = np.empty(len(xy), _WKB_POINT)
+    wkb["order"], wkb["type"], wkb["xy"] = _LITTLE_ENDIAN, _POINT_TYPE, xy
+    offsets = np.arange(len(xy) + 1) * _WKB_POINT.itemsize
+    return byte_strings(wkb.view(np.uint8), offsets, pa.binary())
+
+
 def _table(points: Points) -> pa.Table:
     columns = points.columns
     names = ["osm_type", "osm_id"] if "osm_type" in columns else []
@@ -198,8 +211,5 @@ def _table(points: Points) -> pa.Table:
         ends = np.cumsum([0, *map(len, OSM_TYPES)])
         words = byte_strings("".join(OSM_TYPES).encode(), ends, pa.string())
         arrays["osm_type"] = pa.DictionaryArray.from_arrays(arrays["osm_type"], words)
-    wkb = np.empty(len(points), _WKB_POINT)
-    wkb["order"], wkb["type"], wkb["xy"] = _LITTLE_ENDIAN, _POINT_TYPE, points.xy
-    offsets = np.arange(len(points) + 1) * _WKB_POINT.itemsize
-    arrays["geometry"] = byte_strings(wkb.view(np.uint8), offsets, pa.binary())
+    arrays["geometry"] = wkb_points(points.xy)
     return pa.Table.from_arrays([*arrays.values()], [*arrays])

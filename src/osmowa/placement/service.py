@@ -75,6 +75,11 @@ class Service:
     def largest(self) -> float:
         return float(self.ranking.values[0])
 
+    def weight_beyond(self, limit: float) -> float:
+        """The weight that is farther than `limit`."""
+        farther = np.count_nonzero(self.ranking.values > limit)
+        return float(self.ranking.ranks[farther - 1]) if farther else 0.0
+
     def percentile(self, share: float) -> float:
         """A distance that `share` of the weight is within."""
         rank = self.ranking.ranks[-1] * (1 - share)
@@ -111,8 +116,10 @@ class Histogram:
             self.weights + other.weights, self.sums + other.sums, self.loads + other.loads
         )
 
-    def decisive_bins(self, ranks: Sequence[float], shares: Sequence[float]) -> BoolArray:
-        """Marks the bins of the largest distance, of the `ranks` and of the percentiles."""
+    def decisive_bins(
+        self, ranks: Sequence[float], shares: Sequence[float], limits: Sequence[float] = ()
+    ) -> BoolArray:
+        """Marks the bins of the largest distance, the `ranks`, the percentiles and the `limits`."""
         ranks_so_far = np.cumsum(self.weights[::-1])
         total = ranks_so_far[-1]
         is_decisive = np.zeros(_BINS, bool)
@@ -121,7 +128,9 @@ class Histogram:
             margins = rank * (1 - _RANK_MARGIN), rank * (1 + _RANK_MARGIN)
             first, last = np.searchsorted(ranks_so_far, margins)
             is_decisive[first : last + 1] = True
-        return is_decisive[::-1]
+        is_decisive = is_decisive[::-1]
+        is_decisive[_bin_of(np.array(limits, float))] = True
+        return is_decisive
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,15 +147,21 @@ class Picked:
         distinct, copy_of = np.unique(distances[is_picked], return_inverse=True)
         return cls(distinct, group_sums(copy_of, weights[is_picked], len(distinct)))
 
+    @classmethod
+    def join(cls, parts: Sequence["Picked"]) -> Self:
+        distances = np.concatenate([part.distances for part in parts])
+        return cls(distances, np.concatenate([part.weights for part in parts]))
+
 
 def merged_service(whole: Histogram, parts: Sequence[Picked]) -> Service:
     """The service of all parts: the picked distances, and each other bin as its mean."""
-    picked = np.concatenate([part.distances for part in parts])
+    picked = Picked.join(parts)
     is_averaged = whole.weights > 0
-    is_averaged[_bin_of(picked)] = False
+    is_averaged[_bin_of(picked.distances)] = False
     means = whole.sums[is_averaged] / whole.weights[is_averaged]
-    weights = np.concatenate([whole.weights[is_averaged], *(part.weights for part in parts)])
-    return Service(Ranking.of(np.concatenate((means, picked)), weights), whole.loads)
+    distances = np.concatenate((means, picked.distances))
+    weights = np.concatenate((whole.weights[is_averaged], picked.weights))
+    return Service(Ranking.of(distances, weights if len(weights) else None), whole.loads)
 
 
 def _bin_of(distances: FloatArray) -> IntArray:

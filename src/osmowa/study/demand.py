@@ -1,13 +1,15 @@
 """From a selection to demand in a metric CRS: in memory, in one file, or in parts."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from osmowa.base.errors import OsmowaError
+from osmowa.base.errors import OsmowaError, OsmowaWarning
 from osmowa.base.files import writing
 from osmowa.geo.crs import Metric, choose_metric, outline, parse_target
 from osmowa.geo.density import Density
+from osmowa.geo.options import SourceKind
 from osmowa.geo.osm.index import Index
 from osmowa.geo.points import Points
 from osmowa.geo.projection import (
@@ -22,6 +24,9 @@ from osmowa.study.settings import Selection
 from osmowa.study.sources import account_of, open_selection
 from osmowa.study.survey import Account, Survey
 from osmowa.study.travel.measurement import DEGREE, STRAIGHT_LINES, Measurement
+
+# Maps and layers show up to so many points one by one, with their own columns.
+MOST_LISTED_POINTS = 250_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +65,24 @@ def load_demand(path: Path, survey: Survey, travel: Measurement) -> Demand:
     """Stored points, or a stored summary of them, in the CRS of sites."""
     stored = Stored.open(path)
     return Demand(stored.points(survey.map_crs), survey, stored.facts.get("certified_eps"), travel)
+
+
+def listed_demand(selection: Selection, survey: Survey) -> Points | None:
+    """A table of demand that was read before, now with all its columns, in the CRS of sites.
+
+    None for OSM data and rasters, and for more than `MOST_LISTED_POINTS`.
+    """
+    if survey.account.points > MOST_LISTED_POINTS:
+        return None
+    if open_selection(selection).kind is not SourceKind.POINTS:
+        return None
+    return demand_again(selection, survey)
+
+
+def demand_again(selection: Selection, survey: Survey) -> Points:
+    """The same for any demand. Its warnings were given at the first reading."""
+    with warnings.catch_warnings(action="ignore", category=OsmowaWarning):
+        return Points.join(open_selection(selection).batches()).to_crs(survey.map_crs)
 
 
 def extract_demand(selection: Selection, crs: str, path: Path) -> tuple[Account, Metric]:

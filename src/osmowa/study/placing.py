@@ -1,55 +1,103 @@
-"""From demand and sites to an answer: search, then score on all points.
+"""From demand and sites to a placement: the search for each objective, and for the user's plans.
 
-`answer_in_memory` does both at once. The workflow calls `place`, scores the placement shard by
-shard, and then calls `answer_of`.
+`osmowa.study.access.scoring` then scores the placement on all points.
 """
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 from pyproj import CRS
 
 from osmowa.base.arrays import FloatArray
 from osmowa.base.deadline import Deadline
-from osmowa.base.errors import warn
-from osmowa.coresets.merging import bound_behind_summary, gap_on_summary
+from osmowa.base.errors import OsmowaError, warn
+from osmowa.base.limits import MAX_K
 from osmowa.geo.options import Role
-from osmowa.geo.points import WGS84, Points
-from osmowa.matrix.scoreboard import OPTIMAL_GAP
-from osmowa.network.travel import Travel
-from osmowa.objectives.ordered import Objective
-from osmowa.objectives.parsing import parse_objective
-from osmowa.objectives.ranking import Ranking
+from osmowa.objectives.cover import parse_limit
+from osmowa.objectives.parsing import AnyObjective, parse_any_objective
 from osmowa.objectives.scale import warn_of_light_weights
-from osmowa.objectives.totals import TOTAL_NOISE
-from osmowa.placement.frontier import Level, best_for_each, frontier_objectives, trace_frontier
-from osmowa.placement.measures import measure_for
-from osmowa.placement.outliers import warn_of_far_points
-from osmowa.placement.service import Service, Trips
-from osmowa.placement.solution import gap_between
-from osmowa.placement.solve import as_problem
-from osmowa.study.answer import Answer, Outcome, Site, TripCosts
-from osmowa.study.demand import Demand
+from osmowa.placement.coverage.curve import CurvePoint
+from osmowa.placement.frontier import Level, frontier_objectives
+from osmowa.plane.distances import nearest_distance
+from osmowa.study.access.journeys import Part, SiteSet
 from osmowa.study.settings import SolveSettings
-from osmowa.study.sites import ROLE_TITLES, SiteLists
+from osmowa.study.sites import SiteLists
 from osmowa.study.survey import Survey, joined_credits
 from osmowa.study.travel.measurement import Measurement
 
-# The shares of the demand that `TripCosts` reports on.
-PERCENTILES = (0.9, 0.99)
 # The share of a time limit that goes to the straight-line sites. The rest is for the roads.
 _STRAIGHT_SHARE = 0.25
+# The curve of how many sites are needed gets as much of a time limit as so many objectives.
+_CURVE_TURNS = 2
+# That curve goes up to twice k, and at least to so many sites.
+_CURVE_SITES = 50
+# A plan's site within so many metres of a fixed one is that site.
+_SAME_SITE_METRES = 1.0
+
+Objectives = Mapping[str, AnyObjective]
+
+
+class MeasuredDemand(Protocol):
+    """Demand with its way to measure and its allowed sites: all that a search needs.
+
+    Attributes:
+        summary_eps: If searches run on a summary of the points, its proven error.
+        count: How many real points count. They weigh `total`.
+        most_sites: The largest k that can be placed.
+        leeway: As in `Placement`.
+    """
+
+    survey: Survey
+    travel: Measurement
+    summary_eps: float | None
+    count: int
+    total: float
+    most_sites: int
+    leeway: float
+
+    def levels(
+        self, k: int, objectives: Objectives, settings: SolveSettings, deadline: Deadline
+    ) -> list[Level]:
+        """The best `k` sites found for each objective, with a bound for the real points."""
+
+    def straight_levels(
+        self, objectives: Objectives, settings: SolveSettings, deadline: Deadline
+    ) -> list[Level]:
+        """What straight lines would choose, for those objectives that they can measure."""
+
+    def curve(self, within: float, most: int, seed: int, deadline: Deadline) -> list[CurvePoint]:
+        """The share within a limit for each number of new sites, up to `most`."""
+
+    def fewest(
+        self, within: float, share: float, seed: int, deadline: Deadline
+    ) -> tuple[SiteSet, int]:
+        """The fewest sites found that reach a share, and a number that no fewer can."""
+
+    def parts(self) -> Iterator[Part]:
+        """The points, to be scored."""
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedPlan:
+    """A plan's new sites. `rivals` are the best as many, unless the levels have as many."""
+
+    name: str
+    sites: SiteSet
+    rivals: list[Level] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """The centers that a search found for each objective, before they are scored on all points.
+    """The sites that a search found for each objective, before they are scored on all points.
 
     Attributes:
         summary_eps: If the search ran on a summary of the points, its proven error.
-        straight_levels: What straight lines would choose for each level, if that was asked.
+        straight_levels: What straight lines would choose for the levels, if that was asked.
+        within: The settings' limit, in the unit of costs.
+        leeway: A cost is within a limit up to this multiple of it, since sums along roads round.
     """
 
     settings: SolveSettings
@@ -60,130 +108,94 @@ class Placement:
     travel: Measurement
     summary_eps: float | None = None
     straight_levels: list[Level] = field(default_factory=list)
-
-    def with_fixed(self, level: Level) -> FloatArray:
-        """A level's new centers, followed by the fixed ones."""
-        return level.centers if self.fixed is None else np.concatenate((level.centers, self.fixed))
-
-    def trips(self, points: Points, roads: Travel | None) -> Iterator[Trips]:
-        """The trips of some points for each of the `levels`, and then of the `straight_levels`."""
-        measure = measure_for(roads)
-        for level in (*self.levels, *self.straight_levels):
-            yield Trips.of(measure, points.xy, points.weights, self.with_fixed(level))
+    plans: list[PlacedPlan] = field(default_factory=list)
+    within: float | None = None
+    leeway: float = 1.0
+    curve: list[CurvePoint] = field(default_factory=list)
 
     @property
-    def decisive_ranks(self) -> list[float]:
-        """The ranks at which the distances must be exact, for every level's cost to be exact."""
-        return [rank for level in self.levels for rank in level.objective.knots[1:]]
+    def fixed_set(self) -> SiteSet | None:
+        if self.fixed is None:
+            return None
+        return SiteSet(self.fixed, Role.FIXED, list(range(len(self.fixed))))
+
+    @property
+    def shown_sets(self) -> list[SiteSet]:
+        """The new sites that an answer lists: those of each level, and then of each plan."""
+        return [*map(sites_of, self.levels), *(plan.sites for plan in self.plans)]
+
+    @property
+    def yardsticks(self) -> list[Level]:
+        """The levels of which an answer gives only the cost."""
+        return [*self.straight_levels, *(level for plan in self.plans for level in plan.rivals)]
 
 
-def answer_in_memory(
-    demand: Demand, sites: SiteLists, settings: SolveSettings, roads: Travel | None = None
-) -> Answer:
-    """The answer for demand whose real points are all at hand."""
-    placement = place(demand, sites, settings, roads)
-    services = [Service.of(trips) for trips in placement.trips(demand.points, roads)]
-    return answer_of(placement, services, sites)
+def sites_of(level: Level) -> SiteSet:
+    return SiteSet(level.centers, None if level.chosen is None else Role.CANDIDATES, level.chosen)
 
 
-def place(
-    demand: Demand,
-    sites: SiteLists,
-    settings: SolveSettings,
-    roads: Travel | None = None,
-    profile: Ranking | None = None,
-) -> Placement:
-    """Search for each objective's centers, and bound its optimum on the real points.
+def place(demand: MeasuredDemand, sites: SiteLists, settings: SolveSettings) -> Placement:
+    """Search for each objective's sites, and bound its optimum on the real points."""
+    deadline, survey, travel = Deadline.after(settings.time_limit), demand.survey, demand.travel
+    within = limit_of(settings, travel)
+    objectives = objectives_for(settings, demand.total, demand.count, travel.unit)
+    plans = planned_sites(sites, settings.plans, survey.map_crs)
+    rival_objectives = {name: objectives[name] for name in settings.compared_objectives}
+    if plans and not settings.k:
+        settings = replace(settings, k=len(plans[settings.plans[0]]))
+        objectives = objectives if settings.k <= demand.most_sites else {}
+    rival_sizes = _rival_sizes(plans, settings.k, demand.most_sites) if rival_objectives else []
 
-    `profile` is a lower bound for these points and k centers with none fixed, if one is at hand.
-    """
-    deadline, points = Deadline.after(settings.time_limit), demand.points
-    measure, summary_eps = measure_for(roads), demand.summary_eps
-    fixed, candidates = site_positions(sites, demand.survey, points.crs)
-    for role, each in sites.items():
-        measure.check_sites(each.coordinates(points.crs), ROLE_TITLES[role])
-    problem = as_problem(points.xy, settings.k, "median", points.weights, fixed, candidates)
-    total = float(problem.weights.sum())
-    objectives = objectives_for(settings, total, demand.count)
-    if roads is None:
-        counts = None if summary_eps is None else points.weights * (demand.count / total)
-        warn_of_far_points(points.xy, counts)
     straight_levels = []
     if settings.compare_straight:
         share = deadline.share(_STRAIGHT_SHARE)
-        straight_levels = trace_frontier(problem, objectives, settings.seed, share)
-    gap = settings.gap
-    if gap is not None and summary_eps:
-        gap = gap_on_summary(gap, summary_eps)
-    levels = trace_frontier(
-        problem, objectives, settings.seed, deadline, profile if fixed is None else None, gap, roads
-    )
-    if summary_eps:
-        levels = [
-            replace(level, lower_bound=bound_behind_summary(level.lower_bound, summary_eps))
-            for level in levels
-        ]
+        straight_levels = demand.straight_levels(objectives, settings, share)
+    turns_left = len(objectives) + len(rival_sizes) * len(rival_objectives)
+    turns_left += _CURVE_TURNS if settings.how_many else 0
+
+    def search(k: int, wanted: Objectives) -> list[Level]:
+        nonlocal turns_left
+        share = deadline.share(len(wanted) / turns_left)
+        turns_left -= len(wanted)
+        return demand.levels(k, wanted, settings, share)
+
+    levels = search(settings.k, objectives) if objectives else []
+    rivals = {size: search(size, rival_objectives) for size in rival_sizes}
+    curve = []
+    if settings.how_many and within is not None:
+        most = min(max(_CURVE_SITES, 2 * settings.k), MAX_K)
+        curve = demand.curve(within, most, settings.seed, deadline)
+    accounts = [survey.account, *(each.account for each in sites.values())]
     return Placement(
         settings=settings,
-        crs=points.crs,
-        attribution=credits_of(demand.survey, sites, demand.travel),
-        fixed=fixed,
+        crs=survey.map_crs,
+        attribution=joined_credits([*(each.attribution for each in accounts), travel.attribution]),
+        fixed=sites[Role.FIXED].coordinates(survey.map_crs) if Role.FIXED in sites else None,
         levels=levels,
-        travel=demand.travel,
-        summary_eps=summary_eps,
+        travel=travel,
+        summary_eps=demand.summary_eps,
         straight_levels=straight_levels,
+        plans=[PlacedPlan(name, new, rivals.get(len(new), [])) for name, new in plans.items()],
+        within=within,
+        leeway=demand.leeway,
+        curve=curve,
     )
 
 
-def answer_of(placement: Placement, services: Sequence[Service], sites: SiteLists) -> Answer:
-    """The answer, given the service of all points for each of `Placement.trips`.
-
-    Raises:
-        UnsoundBoundError: If a lower bound lies above its cost.
-    """
-    count, outcomes = len(placement.levels), []
-    own_services, straight_services = services[:count], services[count:]
-    for index, (level, service) in enumerate(best_for_each(placement.levels, own_services)):
-        cost, bound = service.ranking.cost(level.objective), level.lower_bound
-        if bound > cost:
-            # The bound of an optimal answer equals its cost, which was added in another order here.
-            bound *= 1 - TOTAL_NOISE
-        p90, p99 = [service.percentile(share) for share in PERCENTILES]
-        outcome = Outcome(
-            objective=level.name,
-            p=level.objective.reported_p,
-            cost=cost,
-            lower_bound=bound,
-            gap=gap_between(cost, bound),
-            trips=TripCosts(service.mean, p90, p99, service.largest),
-            sites=_sites_of(placement, level, service.loads, sites),
-        )
-        if straight_services:
-            straight_cost = straight_services[index].ranking.cost(level.objective)
-            outcome = replace(outcome, straight_sites_cost=straight_cost)
-        _warn_of_missed_gap(placement, level, outcome.gap)
-        outcomes.append(outcome)
-    return Answer(
-        placement.settings, placement.crs, placement.attribution, outcomes, placement.travel
-    )
+def limit_of(settings: SolveSettings, travel: Measurement) -> float | None:
+    """The settings' `within`, in the unit of costs."""
+    return None if settings.within is None else parse_limit(settings.within, travel.unit)
 
 
-def site_positions(
-    sites: SiteLists, survey: Survey, crs: CRS
-) -> tuple[FloatArray | None, FloatArray | None]:
-    """The coordinates of the fixed sites and of the candidates, checked to be near the demand."""
-    for role, each in sites.items():
-        each.require_near(Points(survey.outline, survey.map_crs), role)
-    positions = {role: each.coordinates(crs) for role, each in sites.items()}
-    return positions.get(Role.FIXED), positions.get(Role.CANDIDATES)
-
-
-def objectives_for(settings: SolveSettings, total: float, count: int) -> dict[str, Objective]:
+def objectives_for(
+    settings: SolveSettings, total: float, count: int, unit: str
+) -> dict[str, AnyObjective]:
     """The objectives by name, for `count` real points that weigh `total`.
 
     This is the only place where p is derived from the total weight.
     """
-    objectives = {name: parse_objective(name, total) for name in _objective_names(settings, total)}
+    names = _objective_names(settings, total)
+    objectives = {name: parse_any_objective(name, total, unit) for name in names}
     # Light weights also drop levels from the frontier, so it is taken as if each point weighed 1.
     with warnings.catch_warnings(record=True, action="always") as caught:
         for name in _objective_names(settings, count):
@@ -193,10 +205,25 @@ def objectives_for(settings: SolveSettings, total: float, count: int) -> dict[st
     return objectives
 
 
-def credits_of(survey: Survey, sites: SiteLists, travel: Measurement) -> str | None:
-    """Whom an answer must credit."""
-    accounts = [survey.account, *(each.account for each in sites.values())]
-    return joined_credits([*(account.attribution for account in accounts), travel.attribution])
+def planned_sites(sites: SiteLists, names: list[str], crs: CRS) -> dict[str, SiteSet]:
+    """The new sites of each plan. A plan may list the fixed sites too, as osmowa's own files do."""
+    if not names:
+        return {}
+    listed = sites[Role.PLANS]
+    xy = listed.coordinates(crs)
+    is_new = np.ones(len(xy), bool)
+    if Role.FIXED in sites:
+        is_new = nearest_distance(xy, sites[Role.FIXED].coordinates(crs)) > _SAME_SITE_METRES
+    plans = {}
+    for name, rows in zip(names, listed.part_rows, strict=True):
+        new = [row for row in rows if is_new[row]]
+        if not new:
+            raise OsmowaError(
+                f"Every site of the plan {name!r} is a fixed site, so it would change nothing.",
+                "List the new sites in it, or leave out {fixed}.",
+            )
+        plans[name] = SiteSet(xy[new], Role.PLANS, new)
+    return plans
 
 
 def _objective_names(settings: SolveSettings, total: float) -> list[str]:
@@ -205,52 +232,13 @@ def _objective_names(settings: SolveSettings, total: float) -> list[str]:
     return [*frontier_objectives(settings.frontier, total), *settings.objectives]
 
 
-def _warn_of_missed_gap(placement: Placement, level: Level, proved: float) -> None:
-    asked = placement.settings.gap
-    if asked is None or proved <= asked + 2 * OPTIMAL_GAP:
-        return
-    finding = (
-        f"{level.name}: the proven gap is {100 * proved:.3g}%, not the {100 * asked:g}% asked for."
-    )
-    advice = []
-    if level.is_cut_short:
-        advice.append("The time limit passed first. Raise {time_limit} to prove more.")
-    if placement.summary_eps:
-        advice.append(
-            f"In shards the search runs on a summary, whose error of {placement.summary_eps:.2%} "
-            "comes off every bound and so is a floor under the gap. Lower {eps}, or set {shards=1}."
-        )
-    warn(finding, " ".join(advice) or "Every method has been tried, so more time would not help.")
-
-
-def _sites_of(
-    placement: Placement, level: Level, loads: FloatArray, lists: SiteLists
-) -> list[Site]:
-    xy, k, total = placement.with_fixed(level), len(level.centers), loads.sum()
-    lonlat = Points(xy, placement.crs).to_crs(WGS84).xy
-    sites = []
-    for index, load in enumerate(loads):
-        is_fixed = index >= k
-        row, columns = None, {}
-        if is_fixed:
-            row = index - k
-            columns = lists[Role.FIXED].cells(row)
-        elif level.chosen is not None:
-            row = level.chosen[index]
-            columns = lists[Role.CANDIDATES].cells(row)
-        x, y = xy[index].tolist()
-        lon, lat = lonlat[index].tolist()
-        site = Site(
-            number=index + 1,
-            is_fixed=is_fixed,
-            x=x,
-            y=y,
-            lon=lon,
-            lat=lat,
-            load=float(load),
-            share=float(load / total),
-            row=row,
-            columns=columns,
-        )
-        sites.append(site)
-    return sites
+def _rival_sizes(plans: Mapping[str, SiteSet], k: int, most_sites: int) -> list[int]:
+    """The numbers of sites, apart from `k`, for which the best plan must be searched."""
+    for name, new in plans.items():
+        if len(new) > most_sites:
+            warn(
+                f"The plan {name!r} is not compared with the best of as many sites: it has "
+                f"{len(new):,}, and at most {most_sites:,} can be placed.",
+                "Allow more {candidates}." if most_sites < MAX_K else "",
+            )
+    return sorted({len(new) for new in plans.values() if len(new) <= most_sites} - {k})

@@ -37,12 +37,15 @@ class SolveSettings:
     """How sites are placed.
 
     Attributes:
-        k: The number of new sites.
+        k: The number of new sites. 0 stands for as many as the first of the `plans` has, if any.
         objectives: Objectives to solve for, as users write them.
         frontier: Also solve for the median, for each of these shares of n as p, and for k-center.
         time_limit: Seconds for all objectives together.
         gap: Work on each objective until this gap is proved, or until its time has passed.
         compare_straight: On roads, also score the sites that straight lines would choose.
+        within: The limit that a trip should keep to, as users write it, such as ``15min``.
+        how_many: Also find the share within that limit for each number of sites.
+        plans: The name of each of the user's own plans, in the order of their list of sites.
     """
 
     k: int
@@ -52,6 +55,14 @@ class SolveSettings:
     time_limit: float | None = None
     gap: float | None = None
     compare_straight: bool = False
+    within: str | None = None
+    how_many: bool = False
+    plans: list[str] = field(default_factory=list)
+
+    @property
+    def compared_objectives(self) -> list[str]:
+        """The objectives under which each plan is compared with the best of as many sites."""
+        return self.objectives or ([] if self.frontier is None else ["median"])
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,18 @@ class RoadSettings:
     measure: str = MEASURES[0]
     direction: str = DIRECTIONS[0]
     speeds: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RoadTravel:
+    """The roads to measure on, and what becomes of the demand that they miss."""
+
+    roads: RoadSettings
+    unreachable: str = KEEP
+
+    @property
+    def sources(self) -> list[str]:
+        return self.roads.sources
 
 
 @dataclass(frozen=True)
@@ -85,6 +108,10 @@ class MatrixSettings:
     destination_column: str | None = None
     cost_column: str | None = None
 
+    @property
+    def sources(self) -> list[str]:
+        return [self.source]
+
 
 @dataclass(frozen=True)
 class CoresetSettings:
@@ -95,6 +122,14 @@ class CoresetSettings:
     eps: float
     p: str | None = None
     seed: int = 0
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """A server of map tiles. Its `url` holds ``{z}``, ``{x}`` and ``{y}``."""
+
+    url: str
+    attribution: str | None = None
 
 
 def is_site_option(name: str, role: str | None) -> bool:

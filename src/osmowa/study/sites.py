@@ -1,9 +1,12 @@
-"""Fixed sites and candidates, which keep their rows and their own columns."""
+"""Fixed sites, candidates and the sites of plans, which keep their rows and their own columns."""
 
 import json
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,6 +19,7 @@ from pyproj import CRS
 from osmowa.base.arrays import FloatArray
 from osmowa.base.errors import OsmowaError, concerning
 from osmowa.base.files import whole_file
+from osmowa.base.text import folded
 from osmowa.geo.files.checks import require_near_demand
 from osmowa.geo.options import Role
 from osmowa.geo.osm.tags import filter_strings
@@ -25,13 +29,27 @@ from osmowa.study.answer import Cell
 from osmowa.study.records import as_json, from_json
 from osmowa.study.settings import Selection
 from osmowa.study.sources import account_of, open_selection
-from osmowa.study.survey import Account
+from osmowa.study.survey import Account, Survey
 
-ROLE_TITLES = {Role.FIXED: "Fixed sites", Role.CANDIDATES: "Candidates"}
+ROLE_TITLES = {
+    Role.FIXED: "Fixed sites",
+    Role.CANDIDATES: "Candidates",
+    Role.PLANS: "Planned sites",
+}
 # These columns show a table of sites that osmowa placed, whatever format it has been saved in.
 _PLACED_COLUMNS = {"objective", "site", "fixed"}
 # In a stored list, this sets the users' columns apart from the coordinates.
 _OWN = "own:"
+# The tags that sites from OSM data keep.
+_OSM_KEYS = ("name",)
+# A site's name is in the first of its columns that is not empty and matches one of these.
+_NAME_WORDS = "name|nombre|nome?|naam|navn|namn|nimi|nazwa|n[aá]zev|название|имя|اسم"
+_NAME_PATTERNS = (
+    rf"{_NAME_WORDS}|名[稱称前字]?|이름|명칭",
+    rf"(.*[\W_])?({_NAME_WORDS})([\W_].*)?|.*名[稱称]?|.*명",
+    r"(site|facility|place|[ec]|eng)name|title|label|bezeichnung|denominaci[oó]n",
+    r"site|facility|clinic|hospital|school|place|village|town|city|address",
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +62,7 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class SiteList:
-    """The fixed sites or the candidates, in the order in which they were read.
+    """The fixed sites, the candidates or the sites of all plans, in the order of their sources.
 
     Attributes:
         columns: Their own columns. Each holds text, numbers or booleans, and may have gaps.
@@ -57,13 +75,11 @@ class SiteList:
     account: Account
     parts: list[Part]
 
-    def require_near(self, demand: Points, role: Role) -> None:
-        """Refuse a selection that lies on another continent. Each is judged by itself."""
-        start = 0
-        for part in self.parts:
-            with concerning(part.title, role):
-                require_near_demand(Points(self.xy[start : start + part.count], self.crs), demand)
-            start += part.count
+    @property
+    def part_rows(self) -> list[range]:
+        """The rows of each part."""
+        ends = accumulate((part.count for part in self.parts), initial=0)
+        return [range(start, stop) for start, stop in pairwise(ends)]
 
     def coordinates(self, crs: CRS) -> FloatArray:
         return Points(self.xy, self.crs).to_crs(crs).xy
@@ -71,6 +87,14 @@ class SiteList:
     def cells(self, row: int) -> dict[str, Cell]:
         """One site's own columns."""
         return {name: column[row].as_py() for name, column in self.columns.items()}
+
+    def name(self, row: int) -> str | None:
+        """One site's own name, if it has any."""
+        return own_name(self.columns[key][row].as_py() for key in self._name_columns)
+
+    @cached_property
+    def _name_columns(self) -> list[str]:
+        return name_columns(self.columns)
 
     def save(self, path: Path) -> None:
         arrays = {"x": self.xy[:, 0], "y": self.xy[:, 1]}
@@ -102,15 +126,39 @@ class SiteList:
 SiteLists = dict[Role, SiteList]
 
 
+def require_near(sites: SiteLists, survey: Survey) -> None:
+    """Refuse a selection that lies on another continent. Each is judged by itself."""
+    demand = Points(survey.outline, survey.map_crs)
+    for role, each in sites.items():
+        for part, rows in zip(each.parts, each.part_rows, strict=True):
+            with concerning(part.title, role):
+                require_near_demand(Points(each.xy[rows.start : rows.stop], each.crs), demand)
+
+
+def name_columns(columns: Iterable[str]) -> list[str]:
+    """The columns that may hold names, the likeliest first."""
+    keys = list(columns)
+    found = (key for each in _NAME_PATTERNS for key in keys if re.fullmatch(each, folded(key)))
+    return list(dict.fromkeys(found))
+
+
+def own_name(cells: Iterable[object]) -> str | None:
+    """The first of these cells that holds text, on one line."""
+    return next((" ".join(c.split()) for c in cells if isinstance(c, str) and c.strip()), None)
+
+
 def load_sites(role: Role, selections: Sequence[Selection]) -> SiteList:
     """The sites of all selections, one after another."""
     parts, accounts, origins = [], [], []
     for selection in selections:
         with concerning(_title(role, selection), role):
             reader = open_selection(selection)
+            if reader.is_osm:
+                options = replace(selection.options, columns=_OSM_KEYS)
+                reader = open_selection(replace(selection, options=options))
             points = Points.join(reader.batches())
             account = account_of(reader, is_weighted=False)
-            if selection.objective or role is Role.FIXED:
+            if selection.objective or role is not Role.CANDIDATES:
                 points, account = _of_one_objective(points, account, selection)
         parts.append(points)
         accounts.append(account)
@@ -175,10 +223,10 @@ def _own_column(points: Points, name: str) -> pa.Array:
     values = points.columns[name]
     if name == "osm_type" and values.dtype.kind == "i":
         return pa.array(OSM_TYPES).take(values)
-    return _plain_array(values)
+    return plain_array(values)
 
 
-def _plain_array(values: NDArray[Any]) -> pa.Array:
+def plain_array(values: NDArray[Any]) -> pa.Array:
     """Numbers, booleans and text stay as they are. Anything else, such as dates, becomes text."""
     if values.dtype.kind in "biuf":
         return pa.array(values, from_pandas=True)

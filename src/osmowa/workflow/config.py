@@ -5,9 +5,11 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     SerializerFunctionWrapHandler,
@@ -24,7 +26,9 @@ from osmowa.geo.crs import parse_target
 from osmowa.geo.options import Role
 from osmowa.geo.sources.addresses import SAMPLE
 from osmowa.objectives.parsing import parse_p
+from osmowa.study.answer import TODAY
 from osmowa.study.selections import names_a_source
+from osmowa.workflow.config_answers import ANY_TOTAL, REAL_KEYS, Limit, Objectives, Tiles, TilesLike
 from osmowa.workflow.config_travel import Travel, TravelLike
 from osmowa.workflow.config_values import (
     ONE_OR_MORE,
@@ -45,8 +49,8 @@ from osmowa.workflow.config_values import (
 )
 
 _MAX_NAME_BYTES = 100
-# The total weight is not known yet, so p is checked against one that no p exceeds.
-_ANY_TOTAL = 1e300
+# The names that the layouts of an answer have without any plan.
+_TAKEN_NAMES = re.compile(rf"{TODAY}|median|center|(centrum|power|centdian|cover):.*")
 
 
 class Sites(reading_keys(Role.FIXED)):  # type: ignore[misc]
@@ -97,6 +101,33 @@ SitesLike = Annotated[
 ]
 
 
+def _plan_entries(value: Any) -> Any:
+    """A mapping of options for each plan, by name. Plans in a list are named by their files."""
+    if not isinstance(value, dict):
+        files = [str(each) for each in listed(value)]
+        value = {PurePath(file).stem: file for file in files}
+        if len(value) < len(files):
+            raise ValueError("name each plan, as in `plans: {ministry: proposal.csv}`")
+    return {
+        name: {"source" if names_a_source(each) else "tags": each}
+        if isinstance(each, str)
+        else each
+        for name, each in value.items()
+    }
+
+
+def _free_name(name: str) -> str:
+    if _TAKEN_NAMES.fullmatch(name.lower()):
+        raise ValueError(f"{name!r} already names a row of the results. Rename the plan")
+    return name
+
+
+Plans = Annotated[
+    dict[Annotated[Word, AfterValidator(_free_name)], Sites],
+    BeforeValidator(_plan_entries, dict[str, Sites | str] | list[str] | str),
+]
+
+
 class Region(reading_keys(Role.DEMAND)):  # type: ignore[misc]
     """One data set. Its results go in a folder of its name."""
 
@@ -116,6 +147,14 @@ class Region(reading_keys(Role.DEMAND)):  # type: ignore[misc]
     """The only sites allowed: a file, a tag filter, or a list of them."""
     travel: TravelLike | None = None
     """`drive`, `walk`, `cycle`, or a mapping for roads or a matrix. By default, straight lines."""
+    plans: Plans = {}
+    """Your own lists of new sites, by name, to be scored and compared with the best."""
+    within: Limit | None = None
+    """The longest trip that is good enough, if not the config's `within`."""
+    objectives: Objectives | None = None
+    """The objectives to solve beside the frontier, if not the config's `objectives`."""
+    tiles: TilesLike | None = None
+    """The tiles under the report's map, if not the config's `tiles`."""
     k: K | None = None
     """The number of sites, if not the config's `k`."""
     gap: Gap | None = None
@@ -163,7 +202,7 @@ class Config(Model):
     k: K = 2
     """The number of sites."""
     eps: Eps = 0.1
-    """The error of the certified coreset, and of the coresets in Tables 2a and 2b."""
+    """The error of the certified coreset, and of the coresets in the paper's Tables 2a and 2b."""
     seed: Annotated[Whole, Field(ge=0)] = 0
     """Fixes every random choice."""
     frontier: Annotated[list[Share], BeforeValidator(listed)] = [
@@ -176,20 +215,26 @@ class Config(Model):
         0.0001,
     ]
     """The values of p/n to solve for between the median and k-center."""
+    objectives: Objectives = []
+    """More objectives beside the frontier, such as `cover:15min`. The first leads the answer."""
+    within: Limit | None = None
+    """The longest trip that is good enough, such as `2km` or `15min`."""
+    tiles: TilesLike | None = None
+    """Draws the report's map over these tiles. The page then asks that server for them."""
     gap: Gap | None = None
     """Work on each objective until this gap is proved, or until its time has passed."""
     time_limit: Seconds | None = None
     """The seconds that a region's search may take, for all objectives together."""
     experiments: bool = True
     """Whether to run the paper's experiments and the comparison of methods."""
-    p: Annotated[Word, checked(lambda p: parse_p(p, _ANY_TOTAL))] = "0.1n"
+    p: Annotated[Word, checked(lambda p: parse_p(p, ANY_TOTAL))] = "0.1n"
     """The p that the paper's coresets are built for."""
     eps_values: Annotated[list[Eps], *ONE_OR_MORE] = [0.5, 0.3, 0.2, 0.1, 0.05]
-    """The rows of Table 1."""
+    """The rows of the paper's Table 1."""
     p_fractions: Annotated[list[Share], *ONE_OR_MORE] = [0.01, 0.05, 0.2, 0.3, 0.4, 0.5, 1.0]
-    """The rows of Table 2a."""
+    """The rows of the paper's Table 2a."""
     alphas: Annotated[list[Alpha], *ONE_OR_MORE] = [0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5]
-    """The rows of Table 2b."""
+    """The rows of the paper's Table 2b."""
     samples: Annotated[Whole, Field(ge=1, le=10_000)] = 50
     """How many random center sets the paper's heuristic tries."""
     trials: Annotated[Whole, Field(ge=1, le=10_000)] = 100
@@ -243,12 +288,16 @@ def _place(location: Sequence[int | str]) -> tuple[str, type[Model]]:
         "regions": Region,
         "fixed": Sites,
         "candidates": Sites,
+        "plans": Sites,
         "travel": Travel,
+        "tiles": Tiles,
     }
     model: type[Model] = Config
     place = ""
     for part in location:
-        if isinstance(part, str) and part in model.model_fields:
+        if place.endswith(".plans"):
+            place += f"[{part!r}]"
+        elif isinstance(part, str) and part in model.model_fields:
             place += f".{part}"
             model = inner_models.get(part, model)
         # The entries for sites are regrouped, so their numbers would mislead.
@@ -258,8 +307,14 @@ def _place(location: Sequence[int | str]) -> tuple[str, type[Model]]:
 
 
 def _hint(key: int | str, model: type[Model]) -> str:
-    if model is Config and key in Region.model_fields:
-        return " It belongs inside a region."
-    if model is Region and key in Config.model_fields:
-        return " It belongs at the top level."
+    word = re.sub(r"[ -]", "_", str(key).lower())
+    is_real = word in Config.model_fields or word in Region.model_fields
+    meant = word if is_real else REAL_KEYS.get(word, word)
+    pointer = "" if meant == key else f" Did you mean {meant!r}?"
+    if meant in model.model_fields:
+        return pointer
+    if model is Config and meant in Region.model_fields:
+        return f"{pointer} It belongs inside a region."
+    if model is Region and meant in Config.model_fields:
+        return f"{pointer} It belongs at the top level."
     return suggestion(key, model.model_fields)

@@ -18,7 +18,7 @@ from osmowa.base.text import read_text
 # Aliases let a small file stand for billions of values. A detailed outline as `clip` has 100,000.
 MAX_VALUES = 1_000_000
 # The keys that a region's own value overrides.
-_REGIONAL_KEYS = ("k", "gap", "time_limit", "experiments")
+_REGIONAL_KEYS = ("k", "gap", "time_limit", "experiments", "within", "objectives", "tiles")
 
 
 class _Constructor(SafeConstructor):

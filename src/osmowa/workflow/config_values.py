@@ -61,13 +61,13 @@ Share = Annotated[float, Field(gt=0, le=1), _AS_SHARE]
 Gap = Annotated[float, Field(ge=0, lt=1), _AS_SHARE]
 Seconds = Annotated[float, Field(ge=0, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Alpha = Annotated[float, Field(ge=0, allow_inf_nan=False), _AS_SHARE]
-_DISTINCT = AfterValidator(lambda values: list(dict.fromkeys(values)))
-ONE_OR_MORE = (Field(min_length=1), BeforeValidator(listed), _DISTINCT)
+DISTINCT = AfterValidator(lambda values: list(dict.fromkeys(values)))
+ONE_OR_MORE = (Field(min_length=1), BeforeValidator(listed), DISTINCT)
 Sources = Annotated[
     list[Annotated[Word, checked(parse_source)]],
     Field(min_length=1),
     BeforeValidator(listed, Word | list[Word]),
-    _DISTINCT,
+    DISTINCT,
 ]
 Tags = Annotated[list[str], BeforeValidator(filter_strings, Any), checked(parse_filters)]
 

@@ -11,9 +11,13 @@ from osmowa.geo.crs import DEGREES
 from osmowa.geo.files.staging import companions_of
 from osmowa.geo.options import ReadOptions, Role
 from osmowa.geo.sources.addresses import SAMPLE, SAMPLE_LABEL, Source, parse_source
+from osmowa.objectives.cover import Cover, parse_limit
+from osmowa.objectives.parsing import parse_any_objective
 from osmowa.study.selections import site_selection
-from osmowa.study.settings import MatrixSettings, RoadSettings, Selection, SolveSettings
+from osmowa.study.settings import MatrixSettings, RoadSettings, Selection, SolveSettings, Tiles
+from osmowa.study.travel.measurement import METRES, SECONDS
 from osmowa.workflow.config import Config, Region
+from osmowa.workflow.config_answers import ANY_TOTAL
 from osmowa.workflow.config_travel import Travel
 from osmowa.workflow.config_values import read_options
 from osmowa.workflow.sharding import pbf_bytes, shard_names, shards_for
@@ -28,7 +32,7 @@ METHODS = {
 # What a source may be for, apart from points.
 ROADS, MATRIX = "roads", "matrix"
 CERTIFIED = "coresets/certified.parquet"
-_MAIN_FILES = ("report.html", "provenance.json", "sites.geojson")
+_MAIN_FILES = ("report.html", "provenance.json", "sites.geojson", "plan.gpkg", "summary.txt")
 _PAPER_TABLES = ("accuracy", "varying_p", "power_law", "heuristic")
 _PAPER_FIGURES = ("coresets", "heuristic")
 
@@ -47,11 +51,14 @@ class Plan:
                     f"Region {region.name!r} is split into shards, which `crs: degrees` cannot be. "
                     "Use `crs: auto`, or `shards: 1`."
                 )
+            self._require_fitting_limits(region.name)
             if region.offline_fallback and SAMPLE not in self.regions:
                 self.regions[SAMPLE] = Region(
                     name=SAMPLE,
                     source=[SAMPLE],
                     travel=_on_own_roads(region.travel),
+                    within=None if self.matrix(region.name) else region.within,
+                    objectives=None if self.matrix(region.name) else region.objectives,
                     k=region.k,
                     gap=region.gap,
                     time_limit=region.time_limit,
@@ -77,15 +84,42 @@ class Plan:
         return {"regions": [self.regions[name].model_dump()], **settings}
 
     def solve_settings(self, name: str) -> SolveSettings:
-        travel = self.regions[name].travel
+        travel, within = self.regions[name].travel, self.setting(name, "within")
         return SolveSettings(
             k=self.setting(name, "k"),
+            objectives=self.setting(name, "objectives"),
             frontier=self.config.frontier,
             seed=self.config.seed,
             time_limit=self.setting(name, "time_limit"),
             gap=self.setting(name, "gap"),
             compare_straight=bool(travel and travel.compare_straight),
+            within=within,
+            how_many=within is not None,
+            plans=list(self.regions[name].plans),
         )
+
+    def asks_of_coverage(self, name: str) -> bool:
+        """Whether a search must know who is within a limit."""
+        objectives = [parse_any_objective(o, ANY_TOTAL) for o in self.setting(name, "objectives")]
+        has_cover = any(isinstance(objective, Cover) for objective in objectives)
+        return has_cover or self.setting(name, "within") is not None
+
+    def _require_fitting_limits(self, name: str) -> None:
+        """Refuse minutes for distances, and the reverse. A matrix's unit is known only later."""
+        if self.matrix(name):
+            return
+        roads, within = self.roads(name), self.setting(name, "within")
+        unit = SECONDS if roads and roads.measure == "time" else METRES
+        try:
+            parse_limit(within or 1, unit)
+            for objective in self.setting(name, "objectives"):
+                parse_any_objective(objective, ANY_TOTAL, unit)
+        except OsmowaError as error:
+            raise error.at(f"Region {name!r}") from error
+
+    def tiles(self, name: str) -> Tiles | None:
+        tiles = self.setting(name, "tiles")
+        return Tiles(tiles.url, tiles.attribution) if tiles else None
 
     def roads(self, name: str) -> RoadSettings | None:
         """A region's roads, if it is measured on any."""
@@ -106,7 +140,7 @@ class Plan:
     # Sources
 
     def roles(self, name: str) -> list[str]:
-        """The demand, and whichever of fixed sites, candidates, roads and a matrix a region has."""
+        """The demand, and whichever lists of sites, roads and matrix a region has."""
         return [role for role in (*Role, ROADS, MATRIX) if self.selections(name, role)]
 
     def demand(self, name: str) -> Selection:
@@ -130,9 +164,10 @@ class Plan:
         if role == MATRIX:
             matrix = self.matrix(name)
             return [Selection([matrix.source])] if matrix else []
+        entries = self.setting(name, role) or []
         return [
             site_selection(demand, sites.source, read_options(sites, role), sites.objective)
-            for sites in self.setting(name, role) or []
+            for sites in (entries.values() if isinstance(entries, dict) else entries)
         ]
 
     def source_texts(self, name: str, role: str) -> list[str]:
@@ -192,6 +227,15 @@ class Plan:
             tables += [*_PAPER_TABLES, "comparison", "hard_instance"]
         return tables
 
+    def answer_tables(self, name: str) -> list[str]:
+        """The tables that are written as CSV alone."""
+        tables = ["sites", "access"]
+        if self.regions[name].fixed:
+            tables.append("closures")
+        if self.setting(name, "within"):
+            tables.append("how_many")
+        return tables
+
     def figures(self, name: str) -> list[str]:
         figures = ["dataset", "sites", "tradeoff"]
         if self.runs_experiments(name):
@@ -203,6 +247,7 @@ class Plan:
         targets = []
         for name in names:
             files = [*_MAIN_FILES, *_files_of(self.tables(name), self.figures(name))]
+            files += [f"tables/{table}.csv" for table in self.answer_tables(name)]
             if not self.matrix(name):
                 files.append(CERTIFIED)
             if self.is_whole(name):

@@ -1,6 +1,6 @@
 """Join a user's table of costs to the demand and the sites, by their ids."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,20 +16,13 @@ from osmowa.study.sites import ROLE_TITLES, SiteLists
 from osmowa.study.sources import open_selection
 from osmowa.study.travel.matrix_file import CostRows, as_ids, read_cost_rows
 from osmowa.study.travel.measurement import MATRIX, SECONDS, CutOff, Measurement
+from osmowa.study.travel.on_matrix import COLUMN_ORDER, CostMatrix
 
 # Without an option, the ids are in the first of these columns that there is.
 _ID_COLUMNS = ("id", "osm_id")
 _IDS_SHOWN = 3
 # Sites of one id lie within so many degrees of each other: about 100 m.
 _SAME_PLACE = 1e-3
-
-
-@dataclass(frozen=True, eq=False)
-class CostMatrix:
-    """The rows are the demand that counts. The columns are the candidates, then the fixed sites."""
-
-    costs: FloatArray
-    weights: FloatArray
 
 
 def joined_matrix(
@@ -51,8 +44,12 @@ def joined_matrix(
     distinct = _spread(rows, *places, (len(demand_ids.categories), len(site_ids.categories)))
     costs = distinct[np.ix_(demand_ids.codes, site_ids.codes)]
 
+    counts = [len(sites[role].xy) if role in sites else 0 for role in COLUMN_ORDER]
+    starts = np.cumsum(counts) - counts
     has_way = np.isfinite(costs)
-    is_served = has_way.any(axis=1)
+    # A search can open only the candidates, so a way to a plan's site alone is of no use to it.
+    usable = starts[COLUMN_ORDER.index(Role.PLANS)] if Role.CANDIDATES in sites else None
+    is_served = has_way[:, :usable].any(axis=1)
     _warn_of_idle_sites(site_ids[~has_way.any(axis=0)], rows)
     travel = Measurement(
         mode=MATRIX,
@@ -65,7 +62,8 @@ def joined_matrix(
     )
     if travel.skipped_points:
         warn(travel.cut_off_sentence)
-    return CostMatrix(costs[is_served], points.weights[is_served]), travel
+    served = np.flatnonzero(is_served)
+    return CostMatrix(costs[served], points.weights[served], served, starts), travel
 
 
 def _ids(
@@ -90,15 +88,15 @@ def _ids(
 
 
 def _site_ids(sites: SiteLists, name: str | None) -> pd.Categorical:
-    """The ids of the candidates, and then of the fixed sites."""
+    """The ids of all sites, in `COLUMN_ORDER`."""
     ids, lonlat = [], []
-    for role in (Role.CANDIDATES, Role.FIXED):
+    for role in COLUMN_ORDER:
         if role in sites:
             columns = {key: np.array(each.to_pylist()) for key, each in sites[role].columns.items()}
             ids += _ids(columns, name, ROLE_TITLES[role], "site_id").tolist()
             lonlat.append(sites[role].coordinates(WGS84))
     joined = pd.Categorical(ids)
-    _require_one_place_each(joined, np.concatenate(lonlat), "fixed sites or candidates", "site_id")
+    _require_one_place_each(joined, np.concatenate(lonlat), "sites", "site_id")
     return joined
 
 
@@ -181,7 +179,7 @@ def _warn_of_idle_sites(ids: pd.Categorical, rows: CostRows) -> None:
         warn(
             f"{rows.table.name} has no cost for {len(ids):,} of the sites, such as {_shown(ids)}, "
             "so they serve nobody.",
-            "Check {site_id}, and that the router was given every fixed site and candidate.",
+            "Check {site_id}, and that the router was given every site.",
         )
 
 

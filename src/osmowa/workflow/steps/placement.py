@@ -1,17 +1,34 @@
 """From points to the fairness frontier and its sites."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
+from osmowa.geo.basemap.names import PlaceNames
+from osmowa.geo.points import Points
 from osmowa.geo.store import Stored
 from osmowa.objectives.ranking import Ranking
-from osmowa.placement.service import Histogram, Picked, merged_service
-from osmowa.study.answer import Answer, write_sites
+from osmowa.placement.service import Histogram, Picked
+from osmowa.study.access.assembly import answer_of
+from osmowa.study.access.journeys import Part, parts_of
+from osmowa.study.access.naming import Naming, naming_for
+from osmowa.study.access.scoring import (
+    added,
+    answer_in_memory,
+    first_pass,
+    merged_scores,
+    second_pass,
+)
+from osmowa.study.access.tables import frontier_rows
+from osmowa.study.access.tallies import SiteTally
+from osmowa.study.answer import Answer
 from osmowa.study.demand import load_demand
-from osmowa.study.placing import PERCENTILES, Placement, answer_of, place
+from osmowa.study.placing import Placement, place
 from osmowa.study.records import load_arrays, load_record, save_arrays, save_record
-from osmowa.study.settings import SolveSettings
+from osmowa.study.settings import Selection, SolveSettings
 from osmowa.study.survey import Survey
-from osmowa.workflow.steps.storage import load_roads, load_site_lists, load_travel, save_table
+from osmowa.study.travel.on_matrix import CostMatrix, OnMatrix
+from osmowa.study.travel.on_points import OnPoints
+from osmowa.workflow.steps.storage import load_roads, load_site_lists, load_travel
 
 
 def search_sites(
@@ -24,50 +41,63 @@ def search_sites(
     settings: SolveSettings,
     roads: Path | None = None,
     travel: Path | None = None,
+    plans: Path | None = None,
+    shards: list[Path] | None = None,
 ) -> None:
+    """`shards` hold the real points, if the `demand` is a summary and coverage is asked about."""
     surveyed, profile = load_record(survey, Survey), None
     # The stored bound is in the CRS of the stored points, which may be in degrees.
     if bound and surveyed.metric.crs == surveyed.map_crs:
         profile = load_record(bound, Ranking)
+
+    def real_points() -> Points:
+        return Points.join(Stored.open(path).points(surveyed.map_crs) for path in shards or [])
+
     loaded = load_demand(demand, surveyed, load_travel(travel))
-    sites = load_site_lists(fixed, candidates)
-    save_record(found, place(loaded, sites, settings, load_roads(roads), profile))
+    sites = load_site_lists(fixed, candidates, plans)
+    measured = OnPoints(loaded, sites, load_roads(roads), profile, real_points if shards else None)
+    save_record(found, place(measured, sites, settings))
 
 
-def bin_shard(points: Path, found: Path, binned: Path, roads: Path | None = None) -> None:
+def bin_shard(
+    points: Path, found: Path, binned: Path, tallied: Path, roads: Path | None = None
+) -> None:
     placement = load_record(found, Placement)
-    shard = Stored.open(points).points(placement.crs)
-    histograms = [Histogram.of(trips) for trips in placement.trips(shard, load_roads(roads))]
+    histograms, tallies = first_pass(placement, _parts(points, placement, roads))
     save_arrays(binned, histograms)
+    save_record(tallied, tallies)
 
 
 def pick_shard(
     points: Path, found: Path, binned: list[Path], picked: Path, roads: Path | None = None
 ) -> None:
     placement = load_record(found, Placement)
-    shard = Stored.open(points).points(placement.crs)
-    all_trips, picks = placement.trips(shard, load_roads(roads)), []
-    for trips, whole in zip(all_trips, _whole_histograms(binned), strict=True):
-        picks.append(Picked.of(trips, whole.decisive_bins(placement.decisive_ranks, PERCENTILES)))
-    save_arrays(picked, picks)
+    parts = _parts(points, placement, roads)
+    save_arrays(picked, second_pass(placement, parts, _whole_histograms(binned)))
 
 
 def score_frontier(
     found: Path,
     binned: list[Path],
+    tallied: list[Path],
     picked: list[Path],
+    survey: Path,
     fixed: Path | None,
     candidates: Path | None,
     table: Path,
     sites: Path,
     answer: Path,
+    selection: Selection,
+    plans: Path | None = None,
+    place_names: Path | None = None,
 ) -> None:
-    shards = [load_arrays(path, Picked) for path in picked]
-    services = [
-        merged_service(whole, [picks[level] for picks in shards])
-        for level, whole in enumerate(_whole_histograms(binned))
-    ]
-    scored = answer_of(load_record(found, Placement), services, load_site_lists(fixed, candidates))
+    tallies = added(load_record(path, list[SiteTally]) for path in tallied)
+    picks = [load_arrays(path, Picked) for path in picked]
+    placement = load_record(found, Placement)
+    scores = merged_scores(placement, _whole_histograms(binned), tallies, picks)
+    lists = load_site_lists(fixed, candidates, plans)
+    naming = _naming(selection, load_record(survey, Survey), place_names)
+    scored = answer_of(placement, scores, lists, naming)
     _save_answer(scored, table, sites, answer)
 
 
@@ -81,29 +111,37 @@ def choose_from_matrix(
     sites: Path,
     answer: Path,
     settings: SolveSettings,
+    selection: Selection,
+    plans: Path | None = None,
+    place_names: Path | None = None,
 ) -> None:
-    # These need pandas, which the steps for shards can do without.
-    from osmowa.study.travel.joining import CostMatrix
-    from osmowa.study.travel.on_matrix import answer_on_matrix
-
     (costs,) = load_arrays(matrix, CostMatrix)
-    surveyed, lists = load_record(survey, Survey), load_site_lists(fixed, candidates)
-    scored = answer_on_matrix(costs, load_travel(travel), surveyed, lists, settings)
+    surveyed, lists = load_record(survey, Survey), load_site_lists(fixed, candidates, plans)
+    measured = OnMatrix(costs, load_travel(travel), surveyed, lists)
+    naming = _naming(selection, surveyed, place_names)
+    scored = answer_in_memory(place(measured, lists, settings), measured, lists, naming)
     _save_answer(scored, table, sites, answer)
 
 
-def _save_answer(scored: Answer, table: Path, sites: Path, answer: Path) -> None:
-    import pandas as pd
+def _parts(points: Path, placement: Placement, roads: Path | None) -> Iterator[Part]:
+    return parts_of(Stored.open(points).points(placement.crs), load_roads(roads))
 
-    save_table(table, pd.DataFrame(scored.figures()))
-    write_sites(sites, scored)
+
+def _naming(selection: Selection, survey: Survey, place_names: Path | None) -> Naming:
+    return naming_for(
+        selection, survey, PlaceNames.load(place_names).describe if place_names else None
+    )
+
+
+def _save_answer(scored: Answer, table: Path, sites: Path, answer: Path) -> None:
+    # This needs pandas, which the steps for shards can do without.
+    from osmowa.study.access.files import write_sites, write_table
+
+    write_table(table, frontier_rows(scored))
+    write_sites(sites, scored, scored.outcomes)
     save_record(answer, scored)
 
 
 def _whole_histograms(binned: list[Path]) -> list[Histogram]:
-    """Each level's histogram, added up over the shards."""
-    totals = load_arrays(binned[0], Histogram)
-    for path in binned[1:]:
-        parts = load_arrays(path, Histogram)
-        totals = [total + part for total, part in zip(totals, parts, strict=True)]
-    return totals
+    """Each layout's histogram, added up over the shards."""
+    return added(load_arrays(path, Histogram) for path in binned)

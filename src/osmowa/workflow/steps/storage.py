@@ -29,12 +29,14 @@ def load_weighted(path: Path) -> tuple[FloatArray, FloatArray]:
     return points.xy, points.weights
 
 
-def load_site_lists(fixed: Path | None, candidates: Path | None = None) -> "SiteLists":
+def load_site_lists(
+    fixed: Path | None, candidates: Path | None = None, plans: Path | None = None
+) -> "SiteLists":
     """The lists that a region has."""
     # This brings in every reader, which the steps that only draw or measure can do without.
     from osmowa.study.sites import SiteList
 
-    paths = {Role.FIXED: fixed, Role.CANDIDATES: candidates}
+    paths = {Role.FIXED: fixed, Role.CANDIDATES: candidates, Role.PLANS: plans}
     return {role: SiteList.load(path) for role, path in paths.items() if path}
 
 

@@ -49,13 +49,15 @@ def join_matrix(
     travel: Path,
     selection: Selection,
     settings: MatrixSettings,
+    plans: Path | None = None,
 ) -> str:
     # This needs pandas, which is slow to import.
     from osmowa.study.travel.joining import joined_matrix
 
     for manifest in manifests:
         require_unchanged(load_record(manifest, list[SourceRecord]))
-    costs, measurement = joined_matrix(selection, load_site_lists(fixed, candidates), settings)
+    sites = load_site_lists(fixed, candidates, plans)
+    costs, measurement = joined_matrix(selection, sites, settings)
     save_arrays(matrix, [costs])
     save_record(travel, measurement)
     return str(measurement)

@@ -1,0 +1,1 @@
+"""From placed sites to who is served how well: figures, maps and files."""

@@ -12,6 +12,7 @@ from osmowa.workflow.config_files import gather_config
 from osmowa.workflow.plan import CERTIFIED, MATRIX, METHODS, ROADS, Plan
 from osmowa.workflow.run import Run, plain_messages
 from osmowa.workflow.sharding import WHOLE
+from osmowa.workflow.warm.control import JobServer
 
 CHECKOUT = Path(str(workflow.current_basedir), "../..").resolve()
 
@@ -21,6 +22,7 @@ with plain_messages():
     plan.require_files()
 
 this_run = Run(plan)
+job_server = JobServer()
 # Snakemake ignores the handlers below when this workflow is a module of another.
 IS_MAIN = Path(str(workflow.main_snakefile)).resolve().parent == CHECKOUT
 STEP = "{params.run:q} {params.step:q} {log:q}"
@@ -41,11 +43,17 @@ wildcard_constraints:
     table=r"\w+",
 
 
+onstart:
+    job_server.start(len(workflow.dag), workflow.local_exec)
+
+
 onsuccess:
+    job_server.stop()
     this_run.tell_success()
 
 
 onerror:
+    job_server.stop()
     this_run.tell_failure()
 
 

@@ -46,11 +46,24 @@ def plots(villages):
 
 def test_the_answer_leads_with_the_change_and_names_the_site(villages, clinics, plots):
     text = printed("solve", *villages, *clinics, *plots, "-k", 1, "--within", "1km")
-    assert "With 1 new site beside today's 2, the mean straight-line distance is 520 m" in text
+    assert text.startswith(
+        "With 1 new site beside today's 2, the mean straight-line distance is 520"
+    )
     assert "(today 3.15 km)" in text
     assert "90.0% are within 1 km (today 30.0%)." in text
     assert "70 people (70.0%) gain, by 3.76 km on average and by up to 4.10 km." in text
     assert "3.76 km      60  =1+1" in text
+
+
+def test_a_cover_objective_gives_the_share_within_its_limit(villages, clinics, plots):
+    text = printed("solve", *villages, *clinics, *plots, "-k", 1, "--objective", "cover:1km")
+    assert "90.0% are within 1 km (today 30.0%)." in text
+    assert "10 people beyond the limit" in text
+
+
+def test_a_small_limit_without_a_unit_is_warned_of(villages, clinics):
+    with pytest.warns(OsmowaWarning, match="so it is metres.*2km"):
+        printed("evaluate", *villages, *clinics, "--within", 2)
 
 
 def test_a_name_cannot_control_the_terminal(villages, plots):
@@ -77,10 +90,7 @@ def test_sites_from_osm_data_keep_their_names_and_ids(opl_file):
 def test_a_written_plan_keeps_names_and_columns_and_can_be_scored(villages, clinics, plots, suffix):
     path = f"plan.{suffix}"
     solved = summary("solve", *villages, *clinics, *plots, "-k", 1, "-o", path)
-    choice = {"xlsx": ["--sites-sheet", "sites"], "gpkg": ["--sites-layer", "sites"]}.get(
-        suffix, []
-    )
-    scored = summary("evaluate", *villages, *clinics, *plots, "--sites", path, *choice)
+    scored = summary("evaluate", *villages, *clinics, *plots, "--sites", path)
     assert (scored["k"], scored["sites"][0]["name"]) == (1, "=1+1")
     assert scored["mean_m"] == pytest.approx(solved["mean_m"], abs=1e-3)
     read = {"csv": pd.read_csv, "xlsx": partial(pd.read_excel, engine="calamine")}.get(suffix)
@@ -103,6 +113,9 @@ def test_a_workbook_and_a_parquet_file_list_the_demand_with_its_own_columns(vill
             "Dale": 7900,
         }
         assert demand.is_within.tolist() == [True, True, True, False]
+    sheets = pd.read_excel("a.xlsx", None, engine="calamine")
+    assert sheets["demand"].site_today_name.tolist() == ["Old", *["沙田診所"] * 3]
+    assert "in metres" in sheets["columns"].set_index("column").meaning["cost_today_m"]
 
 
 def test_a_poor_plan_is_told_how_far_it_is_from_the_best(villages, clinics, plots):
@@ -146,8 +159,8 @@ def test_a_share_out_of_reach_gets_what_can_be_reached_and_who_is_left(villages,
     with pytest.warns(OsmowaWarning, match="90.0% that can be reached"):
         text = printed("cover", *villages, *clinics, *plots, "--within", "1km")
     assert "1 new site can bring the most that can be reached, 90.0%, within 1 km." in text
-    assert "Left out: 10 people" in text
-    assert "10 near Dale" in text
+    assert "Left beyond 1 km: 10 people" in text
+    assert "10 people, near Dale" in text
 
 
 def test_the_commands_take_a_matrix(villages, clinics, plots, write):

@@ -9,8 +9,8 @@ from instances import towns
 from pipeline import OPTIONS, Pipeline, write_points
 
 from osmowa import OsmowaError, OsmowaWarning
-from osmowa.study.access.tables import frontier_rows
 from osmowa.study.answer import Answer
+from osmowa.study.exports.tables import frontier_rows
 from osmowa.study.records import load_record
 from osmowa.study.settings import MatrixSettings, Selection, SolveSettings
 from osmowa.workflow.steps.placement import choose_from_matrix

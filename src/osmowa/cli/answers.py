@@ -13,11 +13,11 @@ from osmowa.cli.summary import Summary
 from osmowa.geo.files.writers.suffixes import holds_one_table
 from osmowa.geo.osm.tags import filter_strings
 from osmowa.report.sentences import access_sentences, share_in_words
-from osmowa.study.access import tables
 from osmowa.study.access.inquiry import Inquiry, Sources
 from osmowa.study.access.left_out import left_out
 from osmowa.study.answer import TODAY, Answer
 from osmowa.study.demand import MOST_LISTED_POINTS
+from osmowa.study.exports import tables
 from osmowa.study.records import as_json
 from osmowa.study.settings import Selection, SolveSettings
 from osmowa.study.sites import ROLE_TITLES
@@ -49,8 +49,7 @@ def count_sites(
     missed = left_out(answer, inquiry.assignments(answer), inquiry.naming)
     if need.reachable is not None:
         warn(
-            f"No choice of sites brings {share_in_words(share)} within {settings.within}. The "
-            f"answer is for the {share_in_words(need.reachable)} that can be reached.",
+            f"The answer is for the {share_in_words(need.reachable)} that can be reached.",
             "To reach more, raise {within}, or allow more {candidates}.",
         )
     figures = {
@@ -112,9 +111,10 @@ def _summary(
         "closures": tables.closure_rows(answer),
         "output": str(output) if output else None,
     }
-    lines = demand_lines(account, metric)
+    counts, crs = demand_lines(account, metric)
+    lines = [*answer_lines, "", f"Demand: {counts}"]
     lines += [f"{ROLE_TITLES[role]}: {each.account}" for role, each in inquiry.sites.items()]
-    lines += [str(answer.travel), "", *answer_lines]
+    lines += [crs, str(answer.travel)]
     if output:
         lines += ["", *_write(output, inquiry, answer)]
     return Summary(data, lines)
@@ -122,7 +122,7 @@ def _summary(
 
 def _write(output: Path, inquiry: Inquiry, answer: Answer) -> list[str]:
     # This needs pandas, which is slow to import.
-    from osmowa.study.access.files import MappedDemand, write_answer, written_to
+    from osmowa.study.exports.files import MappedDemand, write_answer, written_to
 
     if output.suffix.lower() == ".parquet":
         deque(written_to(output, answer, inquiry.assignments(answer)), maxlen=0)

@@ -28,9 +28,8 @@ def output_flag(*suffixes: str, help: str, required: bool = True) -> Command:
 
     def check(path: Path) -> Path:
         if path.suffix.lower() not in suffixes:
-            raise OsmowaError(
-                f"the name must end in {' or '.join(suffixes)}, which is the format written."
-            )
+            endings = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
+            raise OsmowaError(f"the name must end in {endings}, which says what format to write.")
         return path
 
     kind = click.Path(dir_okay=False, path_type=Path)

@@ -16,6 +16,7 @@ from osmowa.report.sentences import (
 from osmowa.study.access.inquiry import Need
 from osmowa.study.access.left_out import LeftOut
 from osmowa.study.answer import Answer, Layout, Site
+from osmowa.study.travel.measurement import UNIT_NAMES
 
 # Of a longer list of closures, so many are printed from each end.
 _CLOSURES_AT_EACH_END = 15
@@ -30,7 +31,7 @@ def outcome_lines(answer: Answer) -> list[str]:
         *access_sentences(answer, outcome),
         *site_lines(answer, outcome),
         "",
-        f"Cost for {outcome.objective}: {amount(outcome.cost)}.",
+        f"Cost for {outcome.name}: {amount(outcome.cost)} {_cost_unit(answer, outcome.name)}.",
         f"Proven gap to the optimum: at most {percent_at_most(outcome.gap)}.",
         f"{travel.measure.capitalize()}s: mean {mean}, 90% within {p90}, 99% within {p99}, "
         f"largest {largest}.",
@@ -50,8 +51,9 @@ def plan_lines(answer: Answer) -> list[str]:
         lines += [f"The plan {plan.name}", *access_sentences(answer, plan)]
         for comparison in plan.comparisons:
             lines.append(comparison_sentence(answer, plan, comparison))
+            unit = _cost_unit(answer, comparison.objective)
             lines.append(
-                f"Cost for {comparison.objective}: {amount(comparison.cost)}, against "
+                f"Cost for {comparison.objective}: {amount(comparison.cost)} {unit}, against "
                 f"{amount(comparison.best_cost)}. It is proved that no allowed sites cost less "
                 f"than {amount(comparison.lower_bound)}."
             )
@@ -68,12 +70,16 @@ def closure_lines(answer: Answer) -> list[str]:
     for word, site in {"least": closures[0], "most": closures[-1]}.items():
         if len(closures) > 1:
             lines.append(f"Missed {word}: {site.title}. {closure_sentence(answer, site)}")
+    idle = [site for site in closures if site.loss and not site.loss.weight]
+    if len(idle) > 1:
+        lines.append(f"For {len(idle):,} sites, closing that one alone would lengthen no trip.")
+    lines += ["", "The sites, by how much closing one would add to all trips together:"]
     hidden = max(len(closures) - 2 * _CLOSURES_AT_EACH_END, 0)
     table = _site_table(answer, closures)
     if hidden > _CLOSURES_AT_EACH_END:
         gap = slice(1 + _CLOSURES_AT_EACH_END, -_CLOSURES_AT_EACH_END)
         table[gap] = [f"... and {hidden:,} more, which -o and --json give ..."]
-    return [*lines, "", *table, *_key(answer, "If only that site closed")]
+    return [*lines, *table, *_key(answer, "If only that site closed")]
 
 
 def need_lines(answer: Answer, need: Need) -> list[str]:
@@ -95,13 +101,14 @@ def need_lines(answer: Answer, need: Need) -> list[str]:
 
 
 def left_out_lines(answer: Answer, missed: LeftOut) -> list[str]:
-    if not missed.points:
+    if not missed.points or answer.within is None:
         return []
-    lines = [f"Left out: {counted(missed.weight, answer.noun)}. The largest groups:"]
+    limit = limit_text(answer.within, answer.travel.unit)
+    lines = [f"Left beyond {limit}: {counted(missed.weight, answer.noun)}. The largest groups:"]
     for group in missed.groups:
         position = f"longitude {group.lon:.5f}, latitude {group.lat:.5f}"
         place = f"{group.place} ({position})" if group.place else f"at {position}"
-        lines.append(f"  {amount(group.weight)} {place}")
+        lines.append(f"  {counted(group.weight, answer.noun)}, {place}")
     return lines
 
 
@@ -113,6 +120,17 @@ def site_lines(answer: Answer, layout: Layout) -> list[str]:
     if shares := [site.share for site in layout.sites if site.is_fixed]:
         lines.append(f"Fixed sites ({len(shares):,}) serve the other {sum(shares):.0%}.")
     return lines + _key(answer, "Without that site")
+
+
+def _cost_unit(answer: Answer, objective: str) -> str:
+    kind, unit = objective.partition(":")[0].strip().lower(), UNIT_NAMES[answer.travel.unit]
+    units = {
+        "median": f"{unit} over all trips",
+        "centrum": f"{unit} over the longest trips",
+        "center": f"{unit} for the longest trip",
+        "cover": f"{answer.noun} beyond the limit",
+    }
+    return units.get(kind, f"{unit}, weighted by rank")
 
 
 def _site_table(answer: Answer, sites: Sequence[Site]) -> list[str]:

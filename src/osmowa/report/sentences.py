@@ -123,7 +123,8 @@ def proof_sentence(answer: Answer, outcome: Outcome) -> str:
 def plan_sentence(answer: Answer, plan: Proposal) -> str:
     """A plan's main figures, and how far it is from the best."""
     unit, share = answer.travel.unit, plan.access.share_within
-    text = f"The plan “{plan.name}” gives a mean of {trip_cost(plan.trips.mean, unit)}"
+    sites, mean = counted(len(plan.new_sites), "new sites"), trip_cost(plan.trips.mean, unit)
+    text = f"The plan “{plan.name}” has {sites}, and gives a mean of {mean}"
     if answer.within is not None and share is not None:
         text += f" and {share_in_words(share)} within {limit_text(answer.within, unit)}"
     if not plan.comparisons:

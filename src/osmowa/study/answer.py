@@ -197,7 +197,7 @@ class Answer:
     Attributes:
         attribution: The credits of the demand, the sites and the roads.
         total: The weight of all demand that counts. `noun` is its word, such as ``people``.
-        within: The settings' limit, in the unit of costs.
+        within: The settings' limit, or else that of a ``cover:`` objective, in the unit of costs.
         leeway: A cost is within a limit up to this multiple of it, since sums along roads round.
     """
 

@@ -16,7 +16,7 @@ from osmowa.base.deadline import Deadline
 from osmowa.base.errors import OsmowaError, warn
 from osmowa.base.limits import MAX_K
 from osmowa.geo.options import Role
-from osmowa.objectives.cover import parse_limit
+from osmowa.objectives.cover import Cover, parse_limit, value_and_unit
 from osmowa.objectives.parsing import AnyObjective, parse_any_objective
 from osmowa.objectives.scale import warn_of_light_weights
 from osmowa.placement.coverage.curve import CurvePoint
@@ -26,7 +26,7 @@ from osmowa.study.access.journeys import Part, SiteSet
 from osmowa.study.settings import SolveSettings
 from osmowa.study.sites import SiteLists
 from osmowa.study.survey import Survey, joined_credits
-from osmowa.study.travel.measurement import Measurement
+from osmowa.study.travel.measurement import SECONDS, UNIT_NAMES, Measurement
 
 # The share of a time limit that goes to the straight-line sites. The rest is for the roads.
 _STRAIGHT_SHARE = 0.25
@@ -36,6 +36,8 @@ _CURVE_TURNS = 2
 _CURVE_SITES = 50
 # A plan's site within so many metres of a fixed one is that site.
 _SAME_SITE_METRES = 1.0
+# A limit of up to so many seconds or metres was likely meant as minutes or kilometres.
+_DOUBTFUL_LIMIT = 60
 
 Objectives = Mapping[str, AnyObjective]
 
@@ -96,7 +98,7 @@ class Placement:
     Attributes:
         summary_eps: If the search ran on a summary of the points, its proven error.
         straight_levels: What straight lines would choose for the levels, if that was asked.
-        within: The settings' limit, in the unit of costs.
+        within: The settings' limit, or else that of a ``cover:`` objective, in the unit of costs.
         leeway: A cost is within a limit up to this multiple of it, since sums along roads round.
     """
 
@@ -139,6 +141,9 @@ def place(demand: MeasuredDemand, sites: SiteLists, settings: SolveSettings) -> 
     deadline, survey, travel = Deadline.after(settings.time_limit), demand.survey, demand.travel
     within = limit_of(settings, travel)
     objectives = objectives_for(settings, demand.total, demand.count, travel.unit)
+    if within is None:
+        limits = (each.limit for each in objectives.values() if isinstance(each, Cover))
+        within = next(limits, None)
     plans = planned_sites(sites, settings.plans, survey.map_crs)
     rival_objectives = {name: objectives[name] for name in settings.compared_objectives}
     if plans and not settings.k:
@@ -184,7 +189,16 @@ def place(demand: MeasuredDemand, sites: SiteLists, settings: SolveSettings) -> 
 
 def limit_of(settings: SolveSettings, travel: Measurement) -> float | None:
     """The settings' `within`, in the unit of costs."""
-    return None if settings.within is None else parse_limit(settings.within, travel.unit)
+    if settings.within is None:
+        return None
+    limit, unit = value_and_unit(settings.within)
+    if unit is None and 0 < limit <= _DOUBTFUL_LIMIT:
+        larger = "min" if travel.unit == SECONDS else "km"
+        warn(
+            f"The limit {settings.within} has no unit, so it is {UNIT_NAMES[travel.unit]}.",
+            f"Write {{within={limit:g}{larger}}} if that was meant.",
+        )
+    return parse_limit(settings.within, travel.unit)
 
 
 def objectives_for(

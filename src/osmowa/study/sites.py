@@ -40,6 +40,7 @@ ROLE_TITLES = {
 _PLACED_COLUMNS = {"objective", "site", "fixed"}
 # In a stored list, this sets the users' columns apart from the coordinates.
 _OWN = "own:"
+_SITES_TABLE = "sites"
 # The tags that sites from OSM data keep.
 _OSM_KEYS = ("name",)
 # A site's name is in the first of its columns that is not empty and matches one of these.
@@ -152,12 +153,7 @@ def load_sites(role: Role, selections: Sequence[Selection]) -> SiteList:
     parts, accounts, origins = [], [], []
     for selection in selections:
         with concerning(_title(role, selection), role):
-            reader = open_selection(selection)
-            if reader.is_osm:
-                options = replace(selection.options, columns=_OSM_KEYS)
-                reader = open_selection(replace(selection, options=options))
-            points = Points.join(reader.batches())
-            account = account_of(reader, is_weighted=False)
+            points, account = _read_sites(selection)
             if selection.objective or role is not Role.CANDIDATES:
                 points, account = _of_one_objective(points, account, selection)
         parts.append(points)
@@ -173,6 +169,25 @@ def load_sites(role: Role, selections: Sequence[Selection]) -> SiteList:
         account=Account.join(accounts),
         parts=origins,
     )
+
+
+def _read_sites(selection: Selection) -> tuple[Points, Account]:
+    """Of several sheets or layers, the one named ``sites`` is taken, as osmowa writes it."""
+    if open_selection(selection).is_osm:
+        return _read(selection, columns=_OSM_KEYS)
+    try:
+        return _read(selection)
+    except OsmowaError as error:
+        for option in {"sheet", "layer"}.intersection(error.options):
+            if getattr(selection.options, option) is None:
+                with suppress(OsmowaError):
+                    return _read(selection, **{option: _SITES_TABLE})
+        raise
+
+
+def _read(selection: Selection, **options: Any) -> tuple[Points, Account]:
+    reader = open_selection(replace(selection, options=replace(selection.options, **options)))
+    return Points.join(reader.batches()), account_of(reader, is_weighted=False)
 
 
 def _title(role: Role, selection: Selection) -> str:

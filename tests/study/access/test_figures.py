@@ -12,9 +12,10 @@ from pipeline import OPTIONS, Pipeline, write_points
 from road_reference import point_costs
 from scipy.spatial.distance import cdist
 
-from osmowa.study.access import files, journeys, tables
+from osmowa.study.access import journeys
 from osmowa.study.access.demand_map import DemandMap
 from osmowa.study.answer import Answer
+from osmowa.study.exports import files, tables
 from osmowa.study.records import load_record
 from osmowa.study.settings import MatrixSettings, RoadSettings, Selection, SolveSettings
 from osmowa.workflow.steps.placement import choose_from_matrix

@@ -1,7 +1,7 @@
 """The demand that an answer's sites leave beyond the limit, and where it is."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,13 +50,14 @@ def left_out(answer: Answer, parts: Iterable[Assignment], naming: Naming) -> Lef
     columns, rows = ((xy - xy.min(axis=0)) // side).astype(np.int64).T
     squares = rows * (_SQUARES + 1) + columns
     totals = np.bincount(squares, weights)
-    largest = [each for each in np.argsort(-totals, kind="stable")[:_GROUPS] if totals[each]]
-    heaviest = xy[[np.argmax(weights * (squares == each)) for each in largest]]
+    used = [each for each in np.argsort(-totals, kind="stable") if totals[each]]
+    heaviest = xy[[np.argmax(weights * (squares == each)) for each in used]]
     lonlat = Points(heaviest, points.crs).to_crs(WGS84).xy.tolist()
-    groups = [
-        Group(float(totals[square]), lon, lat, place)
-        for square, (lon, lat), place in zip(
-            largest, lonlat, naming.describe(heaviest), strict=True
-        )
-    ]
-    return LeftOut(len(points), float(weights.sum()), groups)
+
+    # Squares that have the same description are one group.
+    groups: dict[object, Group] = {}
+    for square, (lon, lat), place in zip(used, lonlat, naming.describe(heaviest), strict=True):
+        group = groups.get(place or square, Group(0.0, lon, lat, place))
+        groups[place or square] = replace(group, weight=group.weight + float(totals[square]))
+    largest = sorted(groups.values(), key=lambda group: -group.weight)[:_GROUPS]
+    return LeftOut(len(points), float(weights.sum()), largest)

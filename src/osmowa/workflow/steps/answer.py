@@ -7,12 +7,12 @@ from osmowa.base.files import write_text
 from osmowa.geo.points import Points
 from osmowa.geo.store import Stored
 from osmowa.report.sentences import answer_sentences
-from osmowa.study.access import tables
 from osmowa.study.access.assignment import Assignment, assignments
-from osmowa.study.access.files import MappedDemand, write_answer, write_table, written_to
 from osmowa.study.access.journeys import batches_of
 from osmowa.study.answer import Answer
 from osmowa.study.demand import demand_again, listed_demand
+from osmowa.study.exports import tables
+from osmowa.study.exports.files import MappedDemand, write_answer, write_table, written_to
 from osmowa.study.records import load_arrays, load_record
 from osmowa.study.settings import Selection
 from osmowa.study.survey import Survey

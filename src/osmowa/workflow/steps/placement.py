@@ -18,10 +18,10 @@ from osmowa.study.access.scoring import (
     merged_scores,
     second_pass,
 )
-from osmowa.study.access.tables import frontier_rows
 from osmowa.study.access.tallies import SiteTally
 from osmowa.study.answer import Answer
 from osmowa.study.demand import load_demand
+from osmowa.study.exports.tables import frontier_rows
 from osmowa.study.placing import Placement, place
 from osmowa.study.records import load_arrays, load_record, save_arrays, save_record
 from osmowa.study.settings import Selection, SolveSettings
@@ -135,7 +135,7 @@ def _naming(selection: Selection, survey: Survey, place_names: Path | None) -> N
 
 def _save_answer(scored: Answer, table: Path, sites: Path, answer: Path) -> None:
     # This needs pandas, which the steps for shards can do without.
-    from osmowa.study.access.files import write_sites, write_table
+    from osmowa.study.exports.files import write_sites, write_table
 
     write_table(table, frontier_rows(scored))
     write_sites(sites, scored, scored.outcomes)

@@ -14,16 +14,18 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from osmowa.base.files import whole_file
-from osmowa.geo.files.writers.suffixes import holds_one_table
+from osmowa.geo.files.writers.plain import DECIMALS
+from osmowa.geo.files.writers.suffixes import GEOPACKAGE, WORKBOOK, holds_one_table
 from osmowa.geo.files.writers.tables import write_tables
-from osmowa.geo.points import OSM_TYPES, WGS84
+from osmowa.geo.points import OSM_TYPES
 from osmowa.geo.store import geo_metadata, wkb_points
-from osmowa.study.access import tables
 from osmowa.study.access.assignment import NO_SITE, Assignment
 from osmowa.study.access.demand_map import DemandMap
-from osmowa.study.access.tables import Row, demand_columns, with_own
-from osmowa.study.answer import Answer, Cell, Layout
+from osmowa.study.answer import Answer, Cell, Layout, Site
 from osmowa.study.demand import MOST_LISTED_POINTS
+from osmowa.study.exports import tables
+from osmowa.study.exports.legend import legend_rows
+from osmowa.study.exports.tables import Row, demand_columns, with_own
 from osmowa.study.records import as_json
 from osmowa.study.sites import plain_array
 from osmowa.study.survey import Survey
@@ -52,7 +54,7 @@ def write_table(path: Path, rows: Sequence[Row]) -> None:
 
 def write_sites(path: Path, answer: Answer, layouts: Sequence[Layout]) -> None:
     """Write the sites of some layouts as one table."""
-    _write(path, answer, {"sites": _located(tables.site_rows(answer, layouts))})
+    _write(path, answer, {"sites": _sites_layer(answer, layouts)})
 
 
 def write_answer(path: Path, answer: Answer, demand: MappedDemand | None) -> list[str]:
@@ -64,9 +66,9 @@ def write_answer(path: Path, answer: Answer, demand: MappedDemand | None) -> lis
     layouts = [*answer.outcomes, *answer.plans]
     if layouts:
         layouts.sort(key=lambda each: each is not answer.headline)
-        frames["sites"] = _located(tables.site_rows(answer, layouts))
+        frames["sites"] = _sites_layer(answer, layouts)
     if answer.today:
-        frames["closures"] = _located(tables.closure_rows(answer))
+        frames["closures"] = _located(tables.closure_rows(answer), answer.closures, answer)
     if holds_one_table(path):
         frames = dict([next(iter(frames.items()))])
     else:
@@ -75,11 +77,11 @@ def write_answer(path: Path, answer: Answer, demand: MappedDemand | None) -> lis
             frames["how_many"] = _frame(tables.how_many_rows(answer))
     if demand:
         frames["demand"] = _demand_layer(answer, demand)
-    if demand and path.suffix.lower() == ".gpkg":
+    if demand and path.suffix.lower() == GEOPACKAGE:
         frames["service_areas"] = _area_layer(answer, demand.map)
-        # Layers in one CRS can be overlaid and measured as they are.
-        for name in frames.keys() & {"sites", "closures"}:
-            frames[name] = frames[name].to_crs(answer.crs)
+    if path.suffix.lower() == WORKBOOK:
+        names = [name for frame in frames.values() for name in frame]
+        frames["columns"] = _frame(legend_rows(answer, names))
     _write(path, answer, frames)
     return list(frames)
 
@@ -133,12 +135,17 @@ def _frame(rows: Sequence[Row]) -> pd.DataFrame:
         values = [row.get(name) for row in rows]
         is_whole = {type(value) for value in values} == {int, type(None)}
         columns[name] = pd.Series(values, dtype="Int64" if is_whole else None)
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns).round({"lon": DECIMALS, "lat": DECIMALS})
 
 
-def _located(rows: Sequence[Row]) -> gpd.GeoDataFrame:
-    frame = _frame(rows)
-    return gpd.GeoDataFrame(frame, geometry=gpd.points_from_xy(frame.lon, frame.lat), crs=WGS84)
+def _sites_layer(answer: Answer, layouts: Sequence[Layout]) -> gpd.GeoDataFrame:
+    sites = [site for layout in layouts for site in layout.sites]
+    return _located(tables.site_rows(answer, layouts), sites, answer)
+
+
+def _located(rows: Sequence[Row], sites: Sequence[Site], answer: Answer) -> gpd.GeoDataFrame:
+    points = gpd.points_from_xy([site.x for site in sites], [site.y for site in sites])
+    return gpd.GeoDataFrame(_frame(rows), geometry=points, crs=answer.crs)
 
 
 def _point_columns(answer: Answer, part: Assignment) -> dict[str, pa.Array]:
@@ -178,6 +185,11 @@ def _demand_layer(answer: Answer, demand: MappedDemand) -> gpd.GeoDataFrame:
         columns["cell_m"] = pa.array(np.full(len(spots.xy), spots.cell))
     whole_numbers = {pa.int32(): pd.Int32Dtype(), pa.int64(): pd.Int64Dtype()}
     frame = pa.table(columns).to_pandas(types_mapper=whole_numbers.get)
+    after = None if answer.headline is answer.today else answer.headline
+    for column, layout in {"site_today": answer.today, "site": after}.items():
+        if layout and f"{column}_name" not in frame:
+            titles = frame[column].map({site.number: site.title for site in layout.sites})
+            frame.insert(list(frame).index(column) + 1, f"{column}_name", titles)
     return gpd.GeoDataFrame(frame, geometry=gpd.points_from_xy(*spots.xy.T), crs=answer.crs)
 
 

@@ -1,0 +1,1 @@
+"""An answer as tables and files, for Excel and for a GIS."""

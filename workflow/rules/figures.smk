@@ -1,12 +1,15 @@
 # Maps and charts, as files for print.
 
 
+def figure_labels(wildcards):
+    """A region's label, and its name in case no installed font can draw that."""
+    return [plan.label(wildcards.name), wildcards.name]
+
+
 rule draw_map:
-    """A map in PNG and PDF."""
+    """A map of the demand, or of its coresets, in PNG and PDF."""
     input:
         coresets=drawn_coresets,
-        answer=shown_answer,
-        watched=lambda w: plan.path(w.name, "work/base_map.npz") if w.figure == "sites" else [],
         density=of_shards("work/density.{shard}.npz"),
         survey=f"{REGION}/work/demand.survey.json",
     output:
@@ -17,13 +20,13 @@ rule draw_map:
     benchmark:
         f"{REGION}/benchmarks/draw_map.{{figure}}.tsv"
     wildcard_constraints:
-        figure="dataset|coresets|sites",
+        figure="dataset|coresets",
     resources:
         mem_mb=megabytes(1000),
         runtime=10,
     params:
         run=runner,
-        step=step("osmowa.workflow.steps.figures:draw_map", label=lambda w: plan.label(w.name)),
+        step=step("osmowa.workflow.steps.figures:draw_map", labels=figure_labels),
     shell:
         STEP
 
@@ -32,7 +35,6 @@ rule draw_chart:
     """A chart in PNG and PDF."""
     input:
         table=chart_table,
-        answer=shown_answer,
         survey=f"{REGION}/work/demand.survey.json",
     output:
         png=report(f"{REGION}/figures/{{figure}}.png", category="{name}", subcategory="Figures"),
@@ -42,7 +44,7 @@ rule draw_chart:
     benchmark:
         f"{REGION}/benchmarks/draw_chart.{{figure}}.tsv"
     wildcard_constraints:
-        figure="tradeoff|heuristic|error_vs_size|error_vs_p|hard_instance",
+        figure="heuristic|error_vs_size|error_vs_p|hard_instance",
     resources:
         mem_mb=megabytes(1000),
         runtime=10,
@@ -51,7 +53,51 @@ rule draw_chart:
         step=step(
             "osmowa.workflow.steps.figures:draw_chart",
             chart=lambda w: w.figure,
-            label=lambda w: plan.label(w.name),
+            labels=figure_labels,
         ),
+    shell:
+        STEP
+
+
+rule draw_sites:
+    """The sites on the base map, with the demand coloured by its access."""
+    input:
+        answer=f"{REGION}/work/answer.json",
+        demand_map=f"{REGION}/work/demand_map.npz",
+        base_map=f"{REGION}/work/base_map.npz",
+    output:
+        png=report(f"{REGION}/figures/sites.png", category="{name}", subcategory="Figures"),
+        pdf=f"{REGION}/figures/sites.pdf",
+    log:
+        f"{REGION}/logs/draw_sites.log",
+    benchmark:
+        f"{REGION}/benchmarks/draw_sites.tsv"
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=10,
+    params:
+        run=runner,
+        step=step("osmowa.workflow.steps.figures:draw_sites", labels=figure_labels),
+    shell:
+        STEP
+
+
+rule draw_tradeoff:
+    """The largest cost against the mean, for today and for each plan."""
+    input:
+        answer=f"{REGION}/work/answer.json",
+    output:
+        png=report(f"{REGION}/figures/tradeoff.png", category="{name}", subcategory="Figures"),
+        pdf=f"{REGION}/figures/tradeoff.pdf",
+    log:
+        f"{REGION}/logs/draw_tradeoff.log",
+    benchmark:
+        f"{REGION}/benchmarks/draw_tradeoff.tsv"
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=10,
+    params:
+        run=runner,
+        step=step("osmowa.workflow.steps.figures:draw_tradeoff", labels=figure_labels),
     shell:
         STEP

@@ -9,15 +9,13 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from osmowa.report.figures.style import MARKERS, method_style
-from osmowa.report.numbers import amount, objective_in_words, plain_percent, share_of_n
+from osmowa.report.figures.style import method_style
+from osmowa.report.numbers import amount, plain_percent, share_of_n
 from osmowa.report.palette import PALETTE
-from osmowa.study.travel.measurement import METRES, SECONDS, STRAIGHT_LINES, Measurement
 
 # An error outside these is drawn at them, since a logarithmic axis has no place for 0 or infinity.
 _LEAST_ERROR, _MOST_ERROR = 1e-5, 10
 _METRES_IN_A_KM = 1000
-_LARGER_UNITS = {METRES: (_METRES_IN_A_KM, "km"), SECONDS: (60, "min")}
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
@@ -33,41 +31,6 @@ def draw_heuristic(figure: Figure, table: pd.DataFrame, unit: str) -> None:
             ylabel=f"cost of the best so far ({unit})",
         )
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-
-
-def draw_tradeoff(
-    figure: Figure, table: pd.DataFrame, travel: Measurement = STRAIGHT_LINES
-) -> None:
-    """What serving the remotest better costs everyone else."""
-    figure.set_figheight(4.0)
-    scale, unit = _LARGER_UNITS[travel.unit]
-    if table[f"max_{travel.unit}"].max() < 2 * scale:
-        scale, unit = 1, travel.unit
-    panels = _panels(figure, 2)
-    names = {"max": "largest", "p99": "99th percentile of"}
-    for axes, (column, name) in zip(panels, names.items(), strict=True):
-        x, y = table[f"mean_{travel.unit}"] / scale, table[f"{column}_{travel.unit}"] / scale
-        axes.plot(x, y, color="#aaaaaa", linewidth=1)
-        for row, objective in enumerate(table["objective"]):
-            # Once the colours are used up, they come round again with other markers.
-            lap, colour = divmod(row, len(PALETTE))
-            axes.plot(
-                x[row],
-                y[row],
-                linestyle="",
-                markersize=8,
-                markeredgewidth=1.5,
-                label=objective_in_words(objective),
-                color=PALETTE[colour],
-                marker=MARKERS[(colour + lap) % len(MARKERS)],
-                fillstyle="none",
-            )
-        axes.set(
-            xlabel=f"mean {travel.measure} ({unit})", ylabel=f"{name} {travel.measure} ({unit})"
-        )
-        axes.locator_params(nbins=5)
-        axes.set(xlim=_span(x, 1 / scale), ylim=_span(y, 1 / scale))
-    _legend(figure, panels[0], "sites best for")
 
 
 def draw_error_vs_size(figure: Figure, table: pd.DataFrame) -> None:
@@ -112,14 +75,6 @@ def draw_hard_instance(figure: Figure, table: pd.DataFrame) -> None:
 
 def _power_of_ten(value: float) -> str:
     return "10" + str(round(math.log10(value))).translate(_SUPERSCRIPTS)
-
-
-def _span(costs: pd.Series, unit: float) -> tuple[float, float]:
-    """Axis limits that do not blow a difference of under 1%, or of one unit, up to a trade-off."""
-    low, high = costs.min(), costs.max()
-    middle, with_margins = (low + high) / 2, 1.16 * (high - low)
-    width = max(with_margins, 0.01 * high, unit)
-    return middle - width / 2, middle + width / 2
 
 
 def _panels(figure: Figure, count: int, sharey: bool = False) -> list[Axes]:

@@ -8,10 +8,11 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
 
 from osmowa.base.files import whole_file
+from osmowa.report.figures.lettering import HOUSE_FONT, fonts_for, legible
 from osmowa.report.palette import PALETTE
+from osmowa.study.travel.measurement import METRES, SECONDS
 
 MARKERS = "os^Dv<>P"
 WIDTH = 7.2
@@ -19,7 +20,7 @@ _OUR_METHODS = ("certified", "published", "lines", "simultaneous")
 _BASELINES = ("uniform", "sensitivity", "grid", "kmeans")
 # How many letters of the title and of the credit fit in an inch.
 _TITLE_LETTERS, _CREDIT_LETTERS = 10.5, 16
-_FALLBACK_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "PingFang SC", "Microsoft YaHei")
+_LARGER_UNITS = {METRES: (1000, "km"), SECONDS: (60, "min")}
 
 
 def method_style(method: str) -> dict[str, Any]:
@@ -32,13 +33,22 @@ def method_style(method: str) -> dict[str, Any]:
     }
 
 
+def axis_unit(unit: str, largest: float) -> tuple[float, str]:
+    """The unit of an axis for costs up to `largest`: its metres or seconds, and its name."""
+    scale, name = _LARGER_UNITS[unit]
+    return (scale, name) if largest >= 2 * scale else (1, unit)
+
+
 @contextmanager
-def figure_file(png: Path, pdf: Path, title: str, credit: str | None) -> Iterator[Figure]:
-    """A figure in the house style, which is titled, credited and saved when the block ends."""
-    installed = {font.name for font in fontManager.ttflist}
-    fallbacks = [name for name in _FALLBACK_FONTS if name in installed]
+def figure_file(
+    png: Path, pdf: Path, title: str, credit: str | None, note: str = ""
+) -> Iterator[Figure]:
+    """A figure in the house style, which is titled, credited and saved when the block ends.
+
+    The `note` stands above the credit.
+    """
     style: Any = {
-        "font.family": ["DejaVu Sans", *fallbacks[:1]],
+        "font.family": HOUSE_FONT,
         "font.size": 8.5,
         "text.parse_math": False,
         "axes.titlesize": 9,
@@ -57,16 +67,22 @@ def figure_file(png: Path, pdf: Path, title: str, credit: str | None) -> Iterato
         figure = Figure(figsize=(WIDTH, 3.4), layout="constrained")
         yield figure
         width = figure.get_figwidth()
+        title, credit = legible(title), legible(credit or "")
         figure.suptitle(
-            textwrap.fill(title, int(_TITLE_LETTERS * width)), fontsize=10, fontweight="bold"
+            textwrap.fill(title, int(_TITLE_LETTERS * width)),
+            fontsize=10,
+            fontweight="bold",
+            family=fonts_for(title),
         )
-        if credit:
+        letters = int(_CREDIT_LETTERS * width)
+        if footer := [*textwrap.wrap(note, letters), *textwrap.wrap(credit, letters)]:
             figure.supxlabel(
-                textwrap.fill(credit, int(_CREDIT_LETTERS * width)),
+                "\n".join(footer),
                 x=0.995,
                 ha="right",
                 fontsize=7,
                 color="#444444",
+                family=fonts_for(credit),
             )
         # Laying out once, and not for each file, saves a third of the time.
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]

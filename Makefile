@@ -20,7 +20,7 @@ PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(TESTS)
 install: .venv/installed
 
 run: install
-	$(BIN)/snakemake --cores 4 --rerun-incomplete
+	$(BIN)/osmowa run --cores 4
 
 test: install
 	OMP_NUM_THREADS=1 $(BIN)/$(PYTEST)

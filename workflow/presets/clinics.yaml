@@ -19,10 +19,23 @@ regions:
     # Where a new clinic may go: tags or a file again. Without this line, anywhere on a street.
     candidates: building
 
+    # Lists of sites that others have proposed, to be scored against the best ones.
+    # plans: {ministry: proposal.csv}
+
 k: 3 # how many new clinics
+within: 5min # a trip that is short enough; without `travel`, a distance such as 400m
+
+# Whom the clinics serve best. The answer leads with the first of these.
+objectives:
+  - median # everyone on average
+  - cover:5min # the most buildings within 5 minutes
+
+# The report's slider also serves the worst-served half, tenth and hundredth, and the very worst.
+frontier: [0.5, 0.1, 0.01]
+
 experiments: false # leave out the experiments of the paper behind osmowa
 
-# The same study for people and not buildings. Put this in place of the region above:
+# To count people and not buildings, put a region like this in place of the one above:
 #
 #  - name: malta
 #    source: population.csv # with the columns lon, lat and people

@@ -22,6 +22,8 @@ STAGES = {
     "Placing the sites": ["search_sites", "choose_from_matrix"],
     "Measuring every trip": ["bin_shard"],
     "Writing the plan's files": ["write_plan"],
+    "Making the base map": ["make_base_map"],
+    "Writing the plan for QGIS": ["write_plan"],
     "Drawing the figures": ["draw_chart"],
     "Writing the report": ["write_report"],
 }

@@ -151,7 +151,7 @@ def _print_answer(title: str, sentences: list[str], file: TextIO) -> None:
     print(f"\n{title}", file=file)
     for sentence in sentences:
         print(
-            textwrap.fill(sentence, width, initial_indent="  ", subsequent_indent="  "), file=file
+            textwrap.fill(sentence, width, initial_indent="  ", subsequent_indent="    "), file=file
         )
 
 

@@ -197,8 +197,10 @@ def test_a_geopackage_has_a_layer_for_each_table_and_the_credits(tmp_path):
     }
     about = pyogrio.read_info(path, layer="sites")
     assert about["crs"] == "EPSG:2326"
-    assert about["dataset_metadata"]["attribution"] == CREDIT
+    assert about["layer_metadata"]["attribution"] == CREDIT
     assert sql_rows(path, "SELECT DISTINCT description FROM gpkg_contents") == [(CREDIT,)]
+    gpd.read_file(path, layer="sites")
+    assert list(tmp_path.iterdir()) == [path]
 
 
 def test_columns_that_clash_in_a_geopackage_all_keep_their_values(tmp_path):

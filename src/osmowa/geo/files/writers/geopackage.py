@@ -61,7 +61,7 @@ def _write_layer(path: Path, name: str, table: PlainTable, attribution: str | No
         path,
         layer=name,
         driver="GPKG",
-        dataset_metadata=credit,
+        # With metadata on the whole file, GDAL leaves an .aux.xml beside it whenever it is read.
         layer_metadata=credit,
         dataset_options={"VERSION": _VERSION},
         layer_options=options,

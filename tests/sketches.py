@@ -9,6 +9,7 @@ from pyproj import CRS
 from osmowa.geo.basemap import building
 from osmowa.geo.basemap.frame import Frame
 from osmowa.geo.basemap.layers import Layer
+from osmowa.geo.basemap.thinning import thinned
 from osmowa.geo.density import Density
 from osmowa.geo.files.formats import identify
 from osmowa.geo.points import WGS84, Points
@@ -86,7 +87,7 @@ class Sketch:
 
         def layer(lines, kind):
             shapes = np.array([shapely.LineString(KM * np.array(line)) for line in lines], object)
-            return building.thinned(shapes, kind, frame)
+            return thinned(shapes, kind, frame)
 
         layers = {Layer.COAST: layer(coasts, Layer.COAST), Layer.ROAD: layer(roads, Layer.ROAD)}
         area = None if covered is None else shapely.Polygon(self.lonlat(covered))

@@ -128,6 +128,10 @@ def test_of_too_many_lakes_the_largest_stay(frame):
     assert sorted(shapely.area(lakes.finish())) == pytest.approx(sides[-60:] ** 2)
 
 
+def test_one_point_has_a_footprint(tmp_path):
+    assert holds(Sketch(tmp_path).drawn([(5, 5)], []).layers[Layer.FOOTPRINT], (5, 5)) == [True]
+
+
 def test_the_demand_alone_gives_a_footprint_with_its_gaps(tmp_path):
     demand = [*grid(0, 0, 3, 10, 40), *grid(7, 0, 10, 10, 40)]
     base_map = Sketch(tmp_path).drawn(demand, [])

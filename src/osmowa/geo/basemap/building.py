@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from shapely.errors import GEOSException
 
 from osmowa.geo.basemap import places, tagging
 from osmowa.geo.basemap.coast import Sea, find_sea
@@ -155,4 +156,8 @@ def _sea(features: Features, density: Density, frame: Frame) -> Sea:
         Signs(vertices, np.ones(len(vertices)), frame.tolerance + _QUAY_METRES, _ROADS_AT_SEA),
     ]
     covered = None if features.covered is None else frame.projected_area(features.covered)
-    return find_sea(coast, roads, signs, frame, covered)
+    try:
+        return find_sea(coast, roads, signs, frame, covered)
+    except GEOSException:
+        # A coast that is too tangled to divide the map stays a line.
+        return Sea(no_shapes(), frame.box)

@@ -38,6 +38,8 @@ _MAX_HEIGHT, _GAP, _TITLE_HEIGHT, _LEGEND_HEIGHT, _FRAME_HEIGHT = 7.4, 0.1, 0.42
 _POINTS_IN_AN_INCH = 72
 # A panel narrower than so many inches has its figures on two lines.
 _NARROW = 2.0
+# A single row takes less of a page, and is worth panels of this share of the width.
+_ROW_IS_WORTH = 0.8
 # The legend needs a figure of so many inches.
 _LEAST_WIDTH = 6.2
 # The scale bar is so many points below its panel.
@@ -122,13 +124,15 @@ def _view(demand: DemandMap, shown: Sequence[Layout]) -> FloatArray:
 
 
 def _panels(figure: Figure, view: FloatArray, count: int) -> tuple[list[Axes], Axes, float]:
-    """The panels in the grid that makes them largest, the legend's place, and a panel's width."""
+    """The panels in the grid that suits their shape, the legend's place, and a panel's width."""
 
     def width_with(columns: int) -> float:
         height = _MAX_HEIGHT / math.ceil(count / columns) - _TITLE_HEIGHT
         return min(WIDTH / columns - _GAP, height / aspect_of(view))
 
     columns = max({1, min(2, count), count}, key=width_with)
+    if width_with(count) >= _ROW_IS_WORTH * width_with(columns):
+        columns = count
     rows, width = math.ceil(count / columns), width_with(columns)
     height = width * aspect_of(view)
     whole_height = rows * (height + _TITLE_HEIGHT) + _LEGEND_HEIGHT + _FRAME_HEIGHT

@@ -24,7 +24,7 @@ class _Tuning:
     first_heat: float = 0.2
     last_heat: float = 0.005
     # The sample is halved until the table has at most so many entries.
-    most_entries: int = 2_000_000
+    most_entries: int = 3_000_000
     # However much work is allowed, each site moves at most so many times.
     most_turns: int = 1000
     # The clock is looked at between so many parts of a run.
@@ -39,9 +39,12 @@ _COLD = 12.0
 class Annealer:
     """For choices among the columns of one `pool`."""
 
-    def __init__(self, pool: Runs, weights: FloatArray, best: IntArray, most_rows: int) -> None:
-        """The sample counts the columns of the choice `best` exactly."""
-        exact_firsts = pool.take(best).blocks(len(weights))
+    def __init__(
+        self, pool: Runs, weights: FloatArray, best: IntArray, hard_rows: IntArray, most_rows: int
+    ) -> None:
+        """The sample has all `hard_rows`, and counts the columns of the choice `best` exactly."""
+        singled = np.union1d(hard_rows, hard_rows[hard_rows + 1 < len(weights)] + 1)
+        exact_firsts = np.union1d(pool.take(best).blocks(len(weights)), singled)
         while True:
             firsts = np.union1d(pool.blocks(most_rows), exact_firsts)
             middles = (firsts + np.append(firsts[1:], len(weights))) // 2

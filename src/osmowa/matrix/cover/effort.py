@@ -40,9 +40,9 @@ class Effort:
 
 
 USUAL = Effort(
-    rounds=10,
-    restarts=4,
-    rows=20_000,
+    rounds=14,
+    restarts=3,
+    rows=50_000,
     splits=1000,
     chains=4,
     work=5e8,
@@ -54,7 +54,7 @@ USUAL = Effort(
 LIGHT = Effort(
     rounds=2,
     restarts=2,
-    rows=8000,
+    rows=20_000,
     splits=300,
     chains=1,
     work=5e7,

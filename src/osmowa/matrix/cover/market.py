@@ -28,8 +28,11 @@ class _Tuning:
     # Each round adds to the pool the best columns of so many neighbourhoods, and so many of all.
     newcomers: int = 300
     newcomers_for_a_site: int = 6
-    # A column leaves the pool if its share is below this.
+    # A column leaves the pool if its share is below this, and its gain below this share of the level.
     least_share: float = 1e-4
+    least_gain: float = 0.95
+    # New prices suit the pool too well, so they are also tried with so much of the best ones.
+    caution: float = 0.7
     # Each round splits groups so many times, unless they gain within this share of the level.
     splits: int = 3
     slack: float = 0.002
@@ -121,7 +124,7 @@ class Market:
             self.pool, saddle = self._restocked(self.pool, self.saddle, gains, k, choice)
             self.saddle, reachable = self._ascend(self.pool, saddle, weights, k, effort, deadline)
             quote = self._split_groups(self.quote(self.saddle.prices, k), k, effort, deadline)
-            best = max(best, quote, key=lambda each: each.bound)
+            best = self._best_of(best, quote, k)
             if reachable - self.floor(k) <= _TUNING.hopeless * (cutoff - self.floor(k)):
                 break
 
@@ -134,8 +137,12 @@ class Market:
             pool, saddle = self._restocked(pool, saddle, quote.gains, k, choice)
             saddle, _ = self._ascend(pool, saddle, weights, k, effort, deadline)
             quote = self.quote(saddle.prices, k)
-            best = max(best, quote, key=lambda each: each.bound)
+            best = self._best_of(best, quote, k)
         self.best_prices = best.prices
+
+    def _best_of(self, best: Quote, new: Quote, k: int) -> Quote:
+        mixed = self.quote(_TUNING.caution * best.prices + (1 - _TUNING.caution) * new.prices, k)
+        return max(best, new, mixed, key=lambda each: each.bound)
 
     def _start_from(self, choice: IntArray, weights: FloatArray) -> None:
         """Prices at which each site of the choice gains about as much as one more would."""
@@ -153,7 +160,8 @@ class Market:
         count = _TUNING.newcomers + _TUNING.newcomers_for_a_site * k
         greatest = np.argsort(-gains, kind="stable")[:count]
         leaders = self._catalogue.leaders(gains, count)
-        kept = pool[saddle.shares > _TUNING.least_share]
+        is_close = gains[pool] > _TUNING.least_gain * saddle.level
+        kept = pool[is_close | (saddle.shares > _TUNING.least_share)]
         restocked = np.unique(np.concatenate((kept, choice, greatest, leaders)))
         shares = np.zeros(len(gains))
         shares[pool] = saddle.shares

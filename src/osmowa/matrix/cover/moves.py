@@ -48,6 +48,10 @@ class Plan:
         """The weight of the rows that no open site covers."""
         return float(self._weights[self._counts == 0].sum())
 
+    @property
+    def missed_rows(self) -> IntArray:
+        return np.flatnonzero(self._counts == 0)
+
     def gains(self) -> FloatArray:
         """What each listed site would add."""
         return self._catalogue.covers.sums(np.where(self._counts == 0, self._weights, 0.0))
@@ -139,7 +143,7 @@ class Plan:
 
     def _sampled_rows(self, rng: np.random.Generator) -> IntArray:
         """Rows that are left out: the heaviest, and others by chance."""
-        rows = np.flatnonzero(self._counts == 0)
+        rows = self.missed_rows
         count = min(len(rows), max(_TUNING.sampled_rows, len(self._sites)))
         return np.append(rng.choice(rows, count, replace=False), rows[self._weights[rows].argmax()])
 

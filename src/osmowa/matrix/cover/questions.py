@@ -12,7 +12,7 @@ from osmowa.matrix.cover.solver import Aim, CoverSolver
 from osmowa.matrix.scoreboard import Target
 
 # The bound on the number of sites is raised at most so many times before a search.
-_MOST_RAISES = 8
+_MOST_RAISES = 30
 # The search for fewer sites begins this share of the way from the bound to the greedy answer.
 _FIRST_GUESS = 0.3
 # It then goes down by one at most so many times with each effort.

@@ -25,7 +25,7 @@ class _Tuning:
     idle_share: float = 0.3
     # The bounds on the pace, which is the share by which a price may move in one step.
     least_pace: float = 0.01
-    most_pace: float = 1.0
+    most_pace: float = 0.2
 
 
 _TUNING = _Tuning()
@@ -39,7 +39,7 @@ class Saddle:
     prices: FloatArray
     shares: FloatArray
     level: float
-    pace: float = 0.2
+    pace: float = _TUNING.most_pace
 
 
 class Relaxation:

@@ -20,9 +20,9 @@ from osmowa.matrix.scoreboard import OPTIMAL_GAP
 
 @dataclass(frozen=True)
 class _Tuning:
-    # Annealing may use the best sites of so many neighbourhoods, beside those that have shares.
+    # Annealing may use the best sites of so many neighbourhoods, and as many by their shares.
     pool: int = 200
-    pool_for_a_site: int = 15
+    pool_for_a_site: int = 12
     # A problem whose columns have up to so many entries goes straight to HiGHS.
     few_entries: int = 1500
     # The shares of the time left for prices, and then for annealing.
@@ -70,6 +70,7 @@ class CoverSolver:
         self._rng = np.random.default_rng(seed)
         self.market = Market(self._catalogue, weights)
         self._choices = {0: Choice(np.empty(0, np.int64), float(weights.sum()))}
+        self._hard_rows = np.empty(0, np.int64)
         self.report: Callable[[], None] = lambda: None
 
     def keys_of(self, choice: Choice) -> Keys:
@@ -150,14 +151,17 @@ class CoverSolver:
             gains = catalogue.covers.sums(market.saddle.prices)
             count = _TUNING.pool + _TUNING.pool_for_a_site * k
             leaders = catalogue.leaders(gains, int(self._rng.integers(count, 2 * count)))[:count]
-            shared = market.pool[market.saddle.shares > 0]
+            shared = market.pool[np.argsort(-market.saddle.shares, kind="stable")[:count]]
             pool = np.unique(np.concatenate((best.sites, shared, leaders)))
             places = np.searchsorted(pool, best.sites)
             weights = np.minimum(self._weights, 2 * best.left_out)
-            annealer = Annealer(catalogue.covers.take(pool), weights, places, effort.rows)
+            annealer = Annealer(catalogue.covers.take(pool), weights, places, self._hard_rows, effort.rows)
             start = places if chain % 2 or not len(shared) else self._rounded(pool, k)
             next_gain = None if aim.enough == 0 else float(self._plan(best.sites).gains().max())
             found = annealer.annealed(start, next_gain, effort.work, self._rng, deadline)
+            if aim.enough == 0:
+                missed = self._plan(pool[found]).missed_rows
+                self._hard_rows = np.union1d(self._hard_rows, self._rng.permutation(missed)[:k*4])
             self.polish(pool[found], k, effort, deadline)
 
     def _rounded(self, pool: IntArray, k: int) -> IntArray:

@@ -15,7 +15,7 @@ TESTS ?=
 PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(TESTS)
 
 .PHONY: install run test test-lowest lint bench bench-scale bench-peers bench-quality bench-files \
-	bench-optima bench-roads schema
+	bench-optima bench-roads bench-coverage schema
 
 install: .venv/installed
 
@@ -50,6 +50,9 @@ bench-optima: .venv/bench-installed
 bench-roads: .venv/bench-installed
 	$(BIN)/python -m benchmarks.road_graph $(TOWNS)
 	$(BIN)/python -m benchmarks.roads --towns $(TOWNS) --city "$(CITY)"
+
+bench-coverage: .venv/bench-installed
+	$(BIN)/python -m benchmarks.coverage "$(OSMOWA_TEST_DATA)"
 
 schema: install
 	$(BIN)/python -m osmowa.workflow.schema workflow/schemas/config.schema.json

@@ -1,10 +1,8 @@
 """The fairness frontier: the best centers for each p from n down to 1."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
-
-import numpy as np
 
 from osmowa.base.arrays import FloatArray
 from osmowa.base.deadline import Deadline
@@ -15,7 +13,6 @@ from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.totals import covers_total
 from osmowa.placement.coverage.tasks import PointTask
 from osmowa.placement.measures import measure_for
-from osmowa.placement.service import Service
 from osmowa.placement.targets import shown_target
 from osmowa.plane.problem import Problem
 
@@ -75,15 +72,3 @@ def trace_frontier(
         chosen = None if rows is None else rows.tolist()
         levels.append(Level(name, objective, centers, bound, chosen, share.passed))
     return levels
-
-
-def best_for_each(
-    levels: Sequence[Level], services: Sequence[Service]
-) -> list[tuple[Level, Service]]:
-    """Give each level the centers of whichever level serves its objective best."""
-    improved = []
-    for level in levels:
-        best = int(np.argmin([service.ranking.cost(level.objective) for service in services]))
-        borrowed = replace(level, centers=levels[best].centers, chosen=levels[best].chosen)
-        improved.append((borrowed, services[best]))
-    return improved

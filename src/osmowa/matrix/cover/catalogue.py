@@ -23,7 +23,7 @@ class _Sizes:
     first_groups_for_a_row: int = 2
     first_splits: int = 12
     # No group is split once the columns have so many edges, or are so many.
-    most_edges: int = 50_000_000
+    most_edges: int = 40_000_000
     most_columns: int = 400_000
 
 

@@ -40,7 +40,7 @@ def close_gap(
         numbers = market.quote(market.best_prices, k).columns_below(cutoff)
         if not 0 < len(numbers) <= effort.columns or deadline.passed:
             return Closing()
-        numbers = numbers[catalogue.columns(numbers).undominated()]
+        numbers = numbers[catalogue.columns(numbers).undominated(deadline)]
         columns, merged_weights = catalogue.columns(numbers).merged(weights)
         entry_count = columns.sizes.sum()
         groups = numbers[numbers >= len(catalogue.sites)] - len(catalogue.sites)

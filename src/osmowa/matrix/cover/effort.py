@@ -1,6 +1,10 @@
 """How much work goes into one number of sites. It is counted in steps, never in seconds."""
 
+import math
 from dataclasses import dataclass, replace
+
+# With more rows than this each round takes long, so there are fewer.
+_MANY_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,12 @@ class Effort:
     entries: int
     nodes: int | None
 
+    def for_rows(self, count: int) -> "Effort":
+        """This effort, or less for very many rows."""
+        share = min(1.0, math.sqrt(_MANY_ROWS / count))
+        rounds, chains = (math.ceil(share * each) for each in (self.rounds, self.chains))
+        return replace(self, rounds=rounds, chains=chains)
+
     def raised(self) -> "Effort":
         """A few times as much."""
         return replace(
@@ -45,7 +55,7 @@ USUAL = Effort(
     rows=50_000,
     splits=1000,
     chains=4,
-    work=5e8,
+    work=1e9,
     columns=20_000,
     entries=60_000,
     nodes=300,
@@ -67,5 +77,5 @@ RISING = (
     USUAL,
     USUAL.raised(),
     USUAL.raised().raised(),
-    replace(USUAL.raised().raised(), columns=200_000, entries=20_000_000, nodes=None),
+    replace(USUAL.raised().raised(), columns=200_000, entries=5_000_000, nodes=None),
 )

@@ -28,7 +28,7 @@ class _Tuning:
     # Each round adds to the pool the best columns of so many neighbourhoods, and so many of all.
     newcomers: int = 300
     newcomers_for_a_site: int = 6
-    # A column leaves the pool if its share is below this, and its gain below this share of the level.
+    # A column leaves the pool if its share is below this, and its gain below so much of the level.
     least_share: float = 1e-4
     least_gain: float = 0.95
     # New prices suit the pool too well, so they are also tried with so much of the best ones.

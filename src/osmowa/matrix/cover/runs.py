@@ -13,11 +13,14 @@ from numpy.typing import NDArray
 
 from osmowa.base.arrays import BoolArray, FloatArray, IntArray, group_sums
 from osmowa.base.compiled import kernel
+from osmowa.base.deadline import NEVER, Deadline
 
 EdgeArray = NDArray[np.uint32]
 
 # A k-d tree orders points down to groups of so many. Fewer make fewer runs, and a larger tree.
 _UNORDERED_POINTS = 3
+# The clock is looked at each time that so many columns have been compared with the others.
+_COMPARED_AT_ONCE = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,10 +126,19 @@ class Runs:
         words: list[bytes] = _as_words(marks).tolist()
         return words
 
-    def undominated(self) -> IntArray:
-        """The columns whose rows no other column has all of. Of equal ones the first stays."""
+    def undominated(self, deadline: Deadline = NEVER) -> IntArray:
+        """The columns whose rows no other column has all of. Of equal ones the first stays.
+
+        Those that the deadline leaves no time for stay too.
+        """
         order = np.argsort(-self.sizes, kind="stable")
-        return np.sort(_undominated(self.starts, self.edges, order[self.lengths[order] > 0]))
+        order, kept = order[self.lengths[order] > 0], order[:0]
+        for start in range(0, len(order), _COMPARED_AT_ONCE):
+            count = len(kept)
+            kept = np.concatenate((kept, order[start : start + _COMPARED_AT_ONCE]))
+            if not deadline.passed:
+                kept = _undominated(self.starts, self.edges, kept, count)
+        return np.sort(kept)
 
     def blocks(self, count: int) -> IntArray:
         """The first rows of at most about `count` stretches, each with few edges inside it."""
@@ -187,11 +199,16 @@ def _gathered(starts: IntArray, edges: EdgeArray, columns: IntArray, places: Int
 
 
 @kernel
-def _undominated(starts: IntArray, edges: EdgeArray, order: IntArray) -> IntArray:
-    """Keep each column, in an `order` of falling size, unless it lies within one that was kept."""
-    kept, count = np.empty(len(order), np.int64), 0
+def _undominated(starts: IntArray, edges: EdgeArray, order: IntArray, count: int) -> IntArray:
+    """Keep the first `count` columns, and each later one unless it lies within one that is kept.
+
+    The `order` is one of falling size.
+    """
+    kept = order.copy()
     firsts, lasts = np.empty(len(order), np.uint32), np.empty(len(order), np.uint32)
-    for column in order:
+    for place in range(count):
+        firsts[place], lasts[place] = edges[starts[kept[place]]], edges[starts[kept[place] + 1] - 1]
+    for column in order[count:]:
         start, stop = starts[column], starts[column + 1]
         first, last, is_inside = edges[start], edges[stop - 1], False
         for place in range(count - 1, -1, -1):

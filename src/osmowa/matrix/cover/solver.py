@@ -23,6 +23,8 @@ class _Tuning:
     # Annealing may use the best sites of so many neighbourhoods, and as many by their shares.
     pool: int = 200
     pool_for_a_site: int = 12
+    # Of the rows that a search for a full cover misses, so many for each site join its sample.
+    hard_rows: int = 4
     # A problem whose columns have up to so many entries goes straight to HiGHS.
     few_entries: int = 1500
     # The shares of the time left for prices, and then for annealing.
@@ -74,7 +76,8 @@ class CoverSolver:
         self.report: Callable[[], None] = lambda: None
 
     def keys_of(self, choice: Choice) -> Keys:
-        return self._catalogue.sites[choice.sites]
+        """The sites as users know them."""
+        return self._catalogue.reach.named(self._catalogue.sites[choice.sites])
 
     def best(self, k: int) -> Choice:
         """The best choice so far of at most `k` sites. Of equal ones it is the smallest."""
@@ -155,17 +158,24 @@ class CoverSolver:
             pool = np.unique(np.concatenate((best.sites, shared, leaders)))
             places = np.searchsorted(pool, best.sites)
             weights = np.minimum(self._weights, 2 * best.left_out)
-            annealer = Annealer(catalogue.covers.take(pool), weights, places, self._hard_rows, effort.rows)
-            start = places if chain % 2 or not len(shared) else self._rounded(pool, k)
+            annealer = Annealer(
+                catalogue.covers.take(pool), weights, places, self._hard_rows, effort.rows
+            )
+            start = (
+                places if chain % 2 or not market.saddle.shares.any() else self._rounded(pool, k)
+            )
             next_gain = None if aim.enough == 0 else float(self._plan(best.sites).gains().max())
             found = annealer.annealed(start, next_gain, effort.work, self._rng, deadline)
             if aim.enough == 0:
-                missed = self._plan(pool[found]).missed_rows
-                self._hard_rows = np.union1d(self._hard_rows, self._rng.permutation(missed)[:k*4])
+                missed = self._rng.permutation(self._plan(pool[found]).missed_rows)
+                self._hard_rows = np.union1d(self._hard_rows, missed[: _TUNING.hard_rows * k])
             self.polish(pool[found], k, effort, deadline)
 
     def _rounded(self, pool: IntArray, k: int) -> IntArray:
-        """Places in the pool, drawn by their shares so that each neighbourhood gets its due."""
+        """Places in the pool, drawn by their shares so that each neighbourhood gets its due.
+
+        A site whose share was too small for the pool gives way to the next one that is in it.
+        """
         covers, sites = self._catalogue.covers, self.market.pool
         order = np.argsort(covers.edges[(covers.starts[sites] + covers.starts[sites + 1]) // 2])
         passed = np.cumsum(self.market.saddle.shares[order])

@@ -14,10 +14,12 @@ from osmowa.matrix.cover.questions import fewest_covering
 from osmowa.matrix.cover.reach import Keys
 from osmowa.matrix.scoreboard import Target
 from osmowa.network.travel import Travel
+from osmowa.objectives.cover import parse_limit
 from osmowa.placement.coverage.access import checked_share, share_within
-from osmowa.placement.coverage.arguments import matrix_task, point_task
-from osmowa.placement.coverage.tasks import Task, in_order
+from osmowa.placement.coverage.tasks import MatrixTask, PointTask, Task, in_order
+from osmowa.placement.measures import measure_for
 from osmowa.placement.solution import gap_between
+from osmowa.placement.solve import checked_problem
 from osmowa.placement.targets import checked_gap, warn_of_missed_gap
 
 # A share below 1 counts as reached if it is missed by no more than this, as 9 of 10 may miss 0.9.
@@ -137,7 +139,11 @@ def fewest_sites(
     """
     target = Target(checked_gap(gap), Deadline.after(time_limit))
     wanted, seed = checked_share(share), checked_seed(seed)
-    task = point_task(points, within, weights, fixed, candidates, travel)
+    measure = measure_for(travel)
+    limit = parse_limit(within, measure.unit)
+    task = PointTask(
+        checked_problem(measure, points, 1, weights, fixed, candidates), measure, limit
+    )
     centers, reached, bound = _fewest(task, wanted, seed, target)
     return FewestSites(centers, task.problem.chosen(centers), reached, bound)
 
@@ -156,7 +162,8 @@ def fewest_columns(
     """`fewest_sites` for a matrix, which with `fixed` is as `solve_matrix` takes it."""
     target = Target(checked_gap(gap), Deadline.after(time_limit))
     wanted, seed = checked_share(share), checked_seed(seed)
-    return FewestColumns(*_fewest(matrix_task(costs, within, weights, fixed), wanted, seed, target))
+    task = MatrixTask.checked(costs, within, weights, fixed)
+    return FewestColumns(*_fewest(task, wanted, seed, target))
 
 
 def _fewest(task: Task, share: float, seed: int, target: Target) -> tuple[Keys, float, int]:
@@ -174,7 +181,7 @@ def _fewest(task: Task, share: float, seed: int, target: Target) -> tuple[Keys, 
 
             shown = Target(target.gap, target.deadline, report)
             answer = fewest_covering(task.reach, task.open_weights, allowed, seed, shown)
-        sites, bound = in_order(task.reach.named(answer.sites)), int(answer.bound)
+        sites, bound = in_order(answer.sites), int(answer.bound)
     warn_of_missed_gap(target, gap_between(len(sites), bound))
     return sites, share_within(task.costs(sites), task.weights, task.limit), bound
 

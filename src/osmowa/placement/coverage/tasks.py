@@ -4,12 +4,15 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from osmowa.base.arrays import FloatArray, IntArray
+from osmowa.base.arrays import FloatArray, IntArray, as_weights
+from osmowa.matrix.checks import checked_columns, checked_matrix, require_same_order
 from osmowa.matrix.costs import DenseCosts, cheapest_places, nth_cheapest
 from osmowa.matrix.cover.questions import most_covered
 from osmowa.matrix.cover.reach import Keys, MatrixReach, Reach
 from osmowa.matrix.scoreboard import Target, rounding_share
+from osmowa.objectives.cover import parse_limit
 from osmowa.placement.measures import Measure
 from osmowa.plane.problem import Problem
 
@@ -54,7 +57,7 @@ class Task(ABC):
         sites, bound = self.no_sites, self.lost
         if self.reach is not None:
             answer = most_covered(self.reach, self.open_weights, k, self.lost, seed, target)
-            sites, bound = self.reach.named(answer.sites), self.lost + answer.bound
+            sites, bound = answer.sites, self.lost + answer.bound
         if len(sites) < k:
             sites = self._with_spares(sites, k, np.random.default_rng(seed))
         is_whole = (self.weights == np.floor(self.weights)).all() and self.total < 2.0**50
@@ -125,6 +128,21 @@ class MatrixTask(Task):
         self._costs, self._fixed = costs, fixed
         self._allowed = np.setdiff1d(np.arange(costs.shape[1]), fixed)
         super().__init__(weights, limit, fixed[:0])
+
+    @classmethod
+    def checked(
+        cls,
+        costs: ArrayLike,
+        within: float | str,
+        weights: ArrayLike | None,
+        fixed: ArrayLike | None,
+    ) -> "MatrixTask":
+        """From arguments as users give them."""
+        limit, matrix = parse_limit(within), checked_matrix(costs, must_serve_all=False).costs
+        require_same_order(costs, weights)
+        row_count, column_count = matrix.shape
+        masses, existing = as_weights(weights, row_count), checked_columns(fixed, column_count)
+        return cls(matrix, masses, existing, limit)
 
     def costs(self, sites: Keys) -> FloatArray:
         return nth_cheapest(self._costs, np.concatenate((sites, self._fixed)))

@@ -10,13 +10,13 @@ from osmowa.base.threads import map_threads
 from osmowa.matrix.bounds.boxes import Boxes
 from osmowa.matrix.bounds.lifting import LiftEffort, bound_layers, lift, threshold_range
 from osmowa.matrix.bounds.pricing import Pricing, Round, next_round
+from osmowa.matrix.bounds.walking import Walk
 from osmowa.matrix.charges import Layers
 from osmowa.matrix.scoreboard import Scoreboard
 from osmowa.matrix.search.guided import improved, rounded
 from osmowa.matrix.search.neighbourhood import Guide
 from osmowa.network.bounds.ladder import ladder_profile
 from osmowa.network.bounds.market import RoadMarket
-from osmowa.network.bounds.walking import Walk
 from osmowa.network.pools import around, spread_sites
 from osmowa.network.problem import RoadProblem
 from osmowa.network.radius import Radii

@@ -43,7 +43,7 @@ _MOST_FORETOLD = 0.3
 # A tracked radius uses up this part of a surplus, and counts on this part of what is in doubt.
 # More of either moves faster, and proves less often.
 _CLIMB = 0.9
-_HOPE = 0.7
+_HOPE = 0.5
 # A radius that is new to the prices puts about this share of them in doubt, or more.
 _FRESH_DOUBT = 0.03
 # The ascent is slowed as if this share were in doubt, at the least.

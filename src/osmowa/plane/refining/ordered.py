@@ -1,7 +1,7 @@
 """Refine an answer for any objective but the largest distance alone.
 
 Prices are first raised at the answer's own thresholds, where they lead to better centers. Boxes of
-thresholds then carry the bound to every other answer.
+thresholds, or a walk along the only one, then carry the bound to every other answer.
 """
 
 from collections.abc import Callable
@@ -16,6 +16,7 @@ from osmowa.matrix.bounds.boxes import Boxes
 from osmowa.matrix.bounds.lifting import LiftEffort, lift, threshold_range
 from osmowa.matrix.bounds.pricing import Pricing, Round, next_round
 from osmowa.matrix.bounds.uncoverable import BisectionEffort
+from osmowa.matrix.bounds.walking import Walk
 from osmowa.matrix.charges import Layers, coarsened
 from osmowa.objectives.ranking import Ranking
 from osmowa.plane.bounds.ground import Detail, witnesses
@@ -48,10 +49,20 @@ class _Effort:
     breadth_for_few: float = 0.5
     # Up to so many centers, the first search has had its full effort.
     well_searched_centers: int = 4
+    # Where few points decide, the working set needs just the right sites, and is so much larger.
+    breadth_for_mix: float = 1.5
     # Each search from the prices takes so many sweeps.
-    sweeps: float = 60
+    sweeps: float = 100
+    # What it finds is polished if it is within this factor of the best.
+    promising: float = 1.03
+    # So many boxes are searched each time.
+    leads: int = 4
     # The search takes over after these parts of the boxes' effort.
-    stages: tuple[float, ...] = (0.3, 0.7)
+    stages: tuple[float, ...] = (0.2, 0.45)
+    # A walk from threshold to threshold may lose this share of the cost. So many of its steps, the
+    # best ones, are searched.
+    step_loss: float = 0.007
+    searched_steps: int = 2
     # Each level multiplies the cells by the first factor, and the boxes' effort by the second.
     level_factors: tuple[float, float] = (2.5, 4)
 
@@ -73,7 +84,7 @@ _SEPARATE = _Separate()
 # For an objective with no threshold, with one, and with several.
 _LIFTS = (
     LiftEffort(rounds=8, work=1e9, close_enough=0.003, worthwhile=0.05, least_promise=2e-4),
-    LiftEffort(rounds=60, work=4e9, close_enough=0.01, worthwhile=0.25, least_promise=2e-3),
+    LiftEffort(rounds=100, work=4e9, close_enough=0.01, worthwhile=0.15, least_promise=2e-3),
     LiftEffort(rounds=1000, work=6e9, close_enough=0.03, worthwhile=0.25, least_promise=2e-3),
 )
 
@@ -95,6 +106,8 @@ class OrderedRefiner:
         self._layers = Layers.of(rough, problem.weights)
         self._own = self._layers.thresholds(ranking)
         self._breadth = 1.0 if problem.k > MANY_CENTERS else _EFFORT.breadth_for_few
+        if len(self._layers) > 1:
+            self._breadth = _EFFORT.breadth_for_mix
 
     def run(self) -> None:
         bench, board, deadline = self._bench, self._bench.board, self._bench.board.target.deadline
@@ -102,17 +115,42 @@ class OrderedRefiner:
         pricing = self._warmed_up(deadline.share(0.8 if is_sum else 0.4))
         if board.is_over:
             return
-        boxes, effort = self._boxes(pricing, deadline.share(0.3)), self._lift_effort()
-        for stage in () if is_sum else _EFFORT.stages:
-            lift(boxes, board, effort.scaled(stage), deadline.share(0.4))
-            if board.gap > effort.close_enough:
-                leads = [_Lead(box.pricing, box.high) for box in boxes.promising()[:2]]
-                self._search(leads, deadline.share(0.3))
-        lift(boxes, board, effort, deadline.share(0.9))
+        if self._should_walk:
+            self._walk(pricing)
+        else:
+            self._cut_boxes(pricing, deadline)
         if bench.problem.candidates is None and not deadline.passed:
             board.offer(
                 polished(bench.problem, bench.tree, bench.cells, board.best, deadline, False)
             )
+
+    @property
+    def _should_walk(self) -> bool:
+        """A walk takes fewer of the dear rounds, but proves little if time runs out on the way."""
+        bench, layers = self._bench, self._layers
+        is_one_p = len(layers) == layers.free_count == 1
+        has_time = not bench.board.target.deadline.is_set
+        return is_one_p and bench.problem.k > MANY_CENTERS and has_time
+
+    def _walk(self, pricing: Pricing) -> None:
+        board, deadline = self._bench.board, self._bench.board.target.deadline
+        loss = _EFFORT.step_loss / _EFFORT.level_factors[0] ** self._bench.level
+        walk = Walk(self._layers, board.cost, loss, deadline)
+        board.prove(walk.bound(pricing, float(self._own[0]), lowest=0.0))
+        steps = sorted(walk.steps, key=lambda step: step.value)[: _EFFORT.searched_steps]
+        leads = [_Lead(step.pricing, walk.thresholds(step.threshold)) for step in steps]
+        self._search(leads, deadline)
+
+    def _cut_boxes(self, pricing: Pricing, deadline: Deadline) -> None:
+        board = self._bench.board
+        boxes, effort = self._boxes(pricing, deadline.share(0.3)), self._lift_effort()
+        for stage in _EFFORT.stages if self._layers.free_count else ():
+            lift(boxes, board, effort.scaled(stage), deadline.share(0.4))
+            if board.gap > effort.close_enough:
+                promising = boxes.promising()[: _EFFORT.leads]
+                leads = [_Lead(box.pricing, box.high) for box in promising]
+                self._search(leads, deadline.share(0.3))
+        lift(boxes, board, effort, deadline.share(0.9))
 
     def _ranking(self, deadline: Deadline) -> Ranking:
         best = self._bench.board.best
@@ -198,19 +236,18 @@ class OrderedRefiner:
             return
         summary = self._with_witnesses(bench.summary(board.best, deadline))
 
-        def follow(task: tuple[_Lead, np.random.Generator]) -> FloatArray:
+        def follow(task: tuple[_Lead, np.random.Generator]) -> FloatArray | None:
             lead, rng = task
-            pricing, aim = (
-                lead.pricing,
-                (self._layers, lead.thresholds) if lead.is_rounded else None,
-            )
+            pricing = lead.pricing
+            aim = (self._layers, lead.thresholds) if lead.is_rounded else None
             start = rounded_centers(pricing) if lead.is_rounded else board.best
             sites, shares = pricing.sites, pricing.shares
             centers = swapped(summary, start, sites, shares, _EFFORT.sweeps, rng, deadline, aim)
-            return bench.polished(centers, rng, deadline)
+            is_promising = summary.cost(centers) < _EFFORT.promising * summary.cost(board.best)
+            return bench.polished(centers, rng, deadline) if is_promising else None
 
         for centers in map_threads(follow, zip(leads, bench.rng.spawn(len(leads)), strict=True)):
-            if not board.target.deadline.passed:
+            if centers is not None and not board.target.deadline.passed:
                 board.offer(centers)
 
     def _with_witnesses(self, summary: Problem) -> Problem:

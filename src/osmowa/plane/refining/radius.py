@@ -13,7 +13,7 @@ from osmowa.matrix.charges import Charge
 from osmowa.matrix.scoreboard import Scoreboard
 from osmowa.plane.bounds.ground import Detail, witnesses
 from osmowa.plane.bounds.market import CellMarket
-from osmowa.plane.refining.workbench import Workbench
+from osmowa.plane.refining.workbench import MANY_CENTERS, Workbench
 from osmowa.plane.search.circles import circle_centers
 from osmowa.plane.search.discs import Discs, cut_beyond
 from osmowa.plane.search.offered import covered, nearest_sites, shrunk
@@ -25,22 +25,27 @@ class _Effort:
 
     # The bound takes the outermost points of so many cells, and so many for each center.
     witness_cells: int = 100
-    witness_cells_for_a_center: int = 20
-    most_witness_cells: int = 3000
-    bisection: BisectionEffort = BisectionEffort(0.004, rounds=8, steps=100)  # noqa: RUF009
-    # Among many points, the radius starts at this share of the answer's and follows the prices, in
-    # rounds at these paces before and after the search.
-    first_guess: float = 0.75
-    first_paces: tuple[float, ...] = (0.2, 0.2, 0.15, 0.1, 0.1, 0.07, 0.07, 0.05)
-    last_paces: tuple[float, ...] = (0.05, 0.05, 0.04, 0.04, 0.03, 0.03, 0.02, 0.02, 0.015, 0.01)
-    steps: int = 100
+    witness_cells_for_a_center: int = 18
+    most_witness_cells: int = 2000
+    bisection: BisectionEffort = BisectionEffort(0.004, rounds=8, steps=100, breadth=2)  # noqa: RUF009
+    # Among many points, the radius starts below the answer's by this share times the root of k, up
+    # to a limit. It then follows the prices, in rounds at these paces before and after the search.
+    guess: float = 0.015
+    lowest_guess: float = 0.16
+    first_paces: tuple[float, ...] = tuple(np.geomspace(0.2, 0.04, 12))
+    last_paces: tuple[float, ...] = tuple(np.geomspace(0.05, 0.008, 16))
+    steps: int = 80
+    # A cover needs just the right sites, so its working set is so many times the usual.
+    breadth: float = 3
     # A gap below this share is not worth a search.
     close_enough: float = 0.005
     # Discs take so many turns, and one more for so many centers, up to a limit, in so many chains.
     turns: int = 3
     centers_for_a_turn: int = 10
-    most_turns: int = 12
+    most_turns: int = 10
     chains: int = 2
+    # With many centers they also take so many turns before there are prices.
+    first_turns: int = 3
     # They are offered the sites with at least this share.
     least_share: float = 0.002
     # Covers by circles are tried at so many radii, with so much work for each point and center.
@@ -74,19 +79,28 @@ class RadiusRefiner:
 
     def run(self) -> None:
         bench, deadline = self._bench, self._bench.board.target.deadline
-        detail, guess = Detail(0, 0, self._witness_cells), _EFFORT.first_guess * self._radius
-        pricing = bench.ground.pricing(Charge.covering(guess), bench.hint, detail)
         if bench.has_all_points:
             precision = _EFFORT.bisection.precision / self._factor
             effort = replace(_EFFORT.bisection, precision=precision)
+            pricing = self._first_pricing(self._radius)
             pricing = raise_radius(pricing, self._radii(), effort, float, deadline.share(0.5))
             self._search(pricing, deadline)
             return
-        rounds = self._rounds(_EFFORT.first_paces)
+        if bench.problem.candidates is None and bench.problem.k > MANY_CENTERS:
+            # The first search leaves many centers far from their best, and the guess with them.
+            sites = bench.board.best[:0]
+            self._search_discs(sites, np.empty(0), _EFFORT.first_turns, deadline.share(0.2))
+        shortfall = min(_EFFORT.guess * np.sqrt(bench.problem.k), _EFFORT.lowest_guess)
+        guess = self._radius * (1 - shortfall)
+        rounds, pricing = self._rounds(_EFFORT.first_paces), self._first_pricing(guess)
         pricing, guess = track_radius(pricing, guess, self._radii(), rounds, deadline.share(0.4))
         self._search(pricing, deadline.share(0.7))
         if not self._is_done:
             track_radius(pricing, guess, self._radii(), self._rounds(_EFFORT.last_paces), deadline)
+
+    def _first_pricing(self, radius: float) -> Pricing:
+        detail = Detail(0, 0, self._witness_cells)
+        return self._bench.ground.pricing(Charge.covering(radius), self._bench.hint, detail)
 
     def _search(self, pricing: Pricing, deadline: Deadline) -> None:
         bench = self._bench
@@ -97,7 +111,11 @@ class RadiusRefiner:
             return
         if bench.has_all_points and bench.problem.points.shape[1] == 2:
             self._search_circles(pricing, deadline.share(0.6))
-        self._search_discs(pricing, deadline.share(0.9))
+        is_open = pricing.shares >= _EFFORT.least_share
+        more_turns = bench.problem.k // _EFFORT.centers_for_a_turn
+        turns = min(_EFFORT.turns + more_turns, _EFFORT.most_turns)
+        sites, shares = pricing.sites[is_open], pricing.shares[is_open]
+        self._search_discs(sites, shares, int(self._factor * turns), deadline.share(0.9))
         if not deadline.passed:
             bench.board.offer(bench.polished(bench.board.best, bench.rng, deadline))
 
@@ -116,7 +134,7 @@ class RadiusRefiner:
 
     def _rounds(self, paces: tuple[float, ...]) -> list[Round]:
         repeated = np.repeat(paces, int(self._factor))
-        return [Round.at_pace(pace, _EFFORT.steps) for pace in repeated]
+        return [Round.at_pace(pace, _EFFORT.steps, _EFFORT.breadth) for pace in repeated]
 
     def _radii(self) -> Scoreboard:
         """A board in radii, which passes its bounds on."""
@@ -150,22 +168,23 @@ class RadiusRefiner:
                 break
             radius = (low + self._radius) / 2
 
-    def _search_discs(self, pricing: Pricing, deadline: Deadline) -> None:
+    def _search_discs(
+        self, sites: FloatArray, shares: FloatArray, turns: int, deadline: Deadline
+    ) -> None:
         bench, board = self._bench, self._bench.board
-        if self._is_done:
+        if self._is_done or deadline.passed:
             return
-        is_open = pricing.shares >= _EFFORT.least_share
-        sites, shares = pricing.sites[is_open], pricing.shares[is_open]
         streams = bench.rng.spawn(_EFFORT.chains)
         chains = [Discs(bench.problem, bench.tree, board.best, stream) for stream in streams]
-        turns = _EFFORT.turns + bench.problem.k // _EFFORT.centers_for_a_turn
-        for _ in range(int(self._factor * min(turns, _EFFORT.most_turns))):
+
+        def turn(chain: Discs) -> FloatArray | None:
+            return chain.turn(self._radius, sites, shares, deadline)
+
+        for _ in range(turns):
             if self._is_done or deadline.passed:
                 break
-            for centers in map_threads(
-                lambda chain: chain.turn(self._radius, sites, shares, deadline), chains
-            ):
-                if not board.target.deadline.passed:
+            for centers in map_threads(turn, chains):
+                if centers is not None and not board.target.deadline.passed:
                     board.offer(centers)
 
     def _search_candidates(

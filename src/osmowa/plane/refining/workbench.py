@@ -19,7 +19,7 @@ MANY_CENTERS = 20
 _SHARPER_CELLS = 1000
 _SHARPER_FOR_A_CENTER = 30
 # The turns of a polish between searches: with few centers, and with many.
-_TURNS, _TURNS_FOR_MANY = 5, 2
+_TURNS, _TURNS_FOR_MANY = 3, 2
 # On candidates, a polish is a search of so many sweeps among so many candidates near each center.
 _POLISH_SWEEPS = 10
 _NEARBY_CANDIDATES = 25

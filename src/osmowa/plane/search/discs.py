@@ -29,17 +29,17 @@ class _Tuning:
     # and the points that springs heed. Beyond so many centers, there are no more points.
     swap_points: int = 50
     outlying_cells: int = 3
-    spring_points: int = 300
+    spring_points: int = 400
     most_centers: int = 200
     # Each turn aims this share below the best radius.
-    aim: float = 0.035
+    aim: float = 0.04
     # The charge bends at these multiples of that aim, by these slopes.
     bends: tuple[float, ...] = (1.12, 1.05, 0.98, 0.88)
     slopes: tuple[float, ...] = (300, 30, 4, 1)
     # Each center offers sites at these shares of the radius from it, and so many lie anywhere.
     scatter: tuple[float, ...] = (0.04, 0.06, 0.08, 0.08, 0.11, 0.11, 0.15, 0.15, 0.19, 0.23)
     random_sites: int = 6
-    sweeps: float = 200
+    sweeps: float = 300
     # A point's weight is raised to this power in each turn, so that it fades. From as far before
     # the aim as the best radius is beyond it, it grows: up to e to this power at that radius.
     memory: float = 0.85
@@ -74,8 +74,8 @@ class Discs:
 
     def turn(
         self, radius: float, sites: FloatArray, shares: FloatArray, deadline: Deadline
-    ) -> FloatArray:
-        """Centers that try to beat `radius`, with the help of `sites` that prices have named."""
+    ) -> FloatArray | None:
+        """Centers that may beat `radius`, found with the help of `sites` that prices have named."""
         problem, aim = self._problem, radius * (1 - _TUNING.aim)
         centers = self._swapped(aim, sites, shares, deadline)
         net = problem.on(self._net_points, np.ones(len(self._net_points)))
@@ -84,10 +84,10 @@ class Discs:
         strains = _TUNING.most_strain * np.clip(((lengths - aim) / (radius - aim) + 1) / 2, 0, 1)
         self._weights = self._weights**_TUNING.memory * np.exp(strains)
         if net.cost(self._centers) >= radius * problem.objective.total:
-            return self._centers
-        return self.fitted(self._centers, deadline)
+            return None
+        return self._fitted(self._centers, deadline)
 
-    def fitted(self, centers: FloatArray, deadline: Deadline) -> FloatArray:
+    def _fitted(self, centers: FloatArray, deadline: Deadline) -> FloatArray:
         """The centers after springs that heed the real points wherever those are nearly out."""
         problem, tree, cells = self._problem, self._tree, self._net
         for _ in range(2):

@@ -82,3 +82,40 @@ def pdflatex(tmp_path):
         assert "Overfull" not in (tmp_path / "a.log").read_text(errors="replace"), done.stdout
 
     return compile_body
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = shutil.which("chromium") or shutil.which("google-chrome")
+    if not program:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def open_report(browser):
+    """Opens a report, which must make no request, log no error and show no dialog."""
+    tabs, faults = [], []
+
+    def note_request(sent):
+        if not (sent.is_navigation_request() or sent.url.startswith(("data:", "blob:"))):
+            faults.append(sent.url)
+
+    def open_in_a_tab(path, width=1280, touch=False, expected=()):
+        viewport = {"width": width, "height": 800}
+        tab = browser.new_page(viewport=viewport, has_touch=touch, reduced_motion="reduce")
+        tabs.append(tab)
+        tab.on("request", lambda sent: sent.url.startswith(expected) or note_request(sent))
+        for event in ("pageerror", "console", "dialog"):
+            tab.on(event, lambda fault: faults.append(str(fault)))
+        tab.goto(path.as_uri())
+        tab.wait_for_selector("body.ready")
+        return tab
+
+    yield open_in_a_tab
+    for tab in tabs:
+        tab.close()
+    assert not faults

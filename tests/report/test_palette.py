@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
 
-from osmowa.report.palette import ACCESS_COLOURS, GAIN_COLOURS, cost_breaks
+from osmowa.report.palette import ACCESS_COLOURS, GAIN_COLOURS, cost_breaks, growing_breaks
 
 # The share of red, green and blue in the brightness that is seen, with all cones and without one.
 SENSITIVITIES = {
@@ -32,3 +32,8 @@ def test_each_colour_of_a_scale_is_clearly_darker_than_the_last(colours, sensiti
 )
 def test_breaks_are_round_and_meet_a_limit_that_is_on_the_scale(high, unit, limit, step):
     assert cost_breaks(high, unit, limit) == pytest.approx(step * np.arange(1, 7))
+
+
+def test_growing_breaks_reach_the_long_trips_and_meet_a_limit():
+    assert growing_breaks(700, "s") == pytest.approx(60 * np.array([1, 2, 3, 5, 10, 20]))
+    assert growing_breaks(9000, "m", 4000) == [500, 1000, 2000, 3000, 4000, 10_000]

@@ -4,8 +4,7 @@ from hypothesis import strategies as st
 
 from osmowa.report.markup import to_latex, to_markdown
 from osmowa.report.numbers import percent_at_most
-from osmowa.report.page import baseline_wins
-from osmowa.report.tables import lay_out
+from osmowa.report.tables import baseline_wins, lay_out
 
 ROWS = [
     {"method": method, "p_fraction": "0.01", "error": "0.0123"} for method in ("published", "lines")

@@ -151,8 +151,7 @@ def test_the_wheel_carries_the_workflow(tmp_path):
     done = osmowa(tmp_path / "study", "run", "--dry-run", **installed)
     assert str(site / "osmowa/_packaged/Snakefile") in done.stdout + done.stderr
     assert jobs(done.stdout)["write_report"] == 1
-    assert {file.name for file in site.glob("**/page_files/*")} == {
-        "report.html",
-        "report.css",
-        "report.js",
+    templates = "osmowa/report/page/files"
+    assert {file.name for file in (site / templates).rglob("*")} == {
+        file.name for file in (ROOT / "src" / templates).rglob("*")
     }

@@ -62,7 +62,10 @@ rule write_report:
         provenance=f"{REGION}/provenance.json",
         answer=f"{REGION}/work/answer.json",
         coreset=certified_coreset,
-        density=of_shards("work/density.{shard}.npz"),
+        demand_map=f"{REGION}/work/demand_map.npz",
+        base_map=f"{REGION}/work/base_map.npz",
+        place_names=f"{REGION}/work/place_names.npz",
+        candidates=sites_of("candidates"),
         tables=lambda w: [plan.path(w.name, f"tables/{table}.csv") for table in plan.tables(w.name)],
         figures=lambda w: [
             plan.path(w.name, f"figures/{figure}.png") for figure in plan.figures(w.name)
@@ -82,6 +85,7 @@ rule write_report:
             "osmowa.workflow.steps.page:write_report",
             "compare_with_paper",
             label=lambda w: plan.label(w.name),
+            tiles=lambda w: plan.tiles(w.name),
         ),
     shell:
         STEP

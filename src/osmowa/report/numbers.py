@@ -1,7 +1,6 @@
 """Numbers as a reader wants them."""
 
 import math
-import re
 
 from osmowa.study.travel.measurement import SECONDS
 
@@ -72,11 +71,3 @@ def more_or_less(value: float, base: float) -> str:
 def share_of_n(share: float) -> str:
     """A value of p, such as ``0.1n``."""
     return "n" if share == 1 else f"{share:g}n"
-
-
-def objective_in_words(objective: str) -> str:
-    """What one of the frontier's objectives makes small. Any other stays as it is written."""
-    if share := re.fullmatch(r"centrum:(.+)n", objective):
-        return f"worst-served {plain_percent(float(share[1]))}"
-    words = {"median": "everyone (median)", "center": "worst-served point (center)"}
-    return words.get(objective, objective)

@@ -1,5 +1,6 @@
 """What each table shows: its caption, its columns and the text of its cells."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from csv import DictReader
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from osmowa.study.travel.measurement import UNIT_NAMES
 
 # A row of a CSV file, as text by column.
 CsvRow = Mapping[str, str]
+# A method counts as being of the certified coreset's size up to this many times that size.
+_ABOUT_EQUAL_SIZE = 1.25
 
 
 @dataclass(frozen=True)
@@ -65,16 +68,16 @@ _CAPTIONS = {
         "row's cost by more than its gap.",
     ),
     "accuracy": (
-        "Table 1: error, size and time",
+        "Error, size and time, as in the paper's Table 1",
         "The largest relative error of p-Centrum over random center sets from the bounding box, "
         "and the time to score them all.",
     ),
     "varying_p": (
-        "Table 2a: other values of p",
+        "Other values of p, as in the paper's Table 2a",
         "The largest error of each method's one coreset over the same center sets.",
     ),
     "power_law": (
-        "Table 2b: power-law weights",
+        "Power-law weights, as in the paper's Table 2b",
         "The largest error of the same coresets when the i-th largest distance counts i to the "
         "power -α.",
     ),
@@ -87,7 +90,7 @@ _CAPTIONS = {
         "and objectives.",
     ),
     "hard_instance": (
-        "The instance of Theorem 4.9",
+        "The instance of the paper's Theorem 4.9",
         "Coreset sizes for k = 1 on n points whose p largest add up to the root of p. No "
         "simultaneous coreset is smaller than the lower bound. The region's data plays no part.",
     ),
@@ -106,7 +109,7 @@ class Table:
 
 
 def read_rows(path: Path) -> list[CsvRow]:
-    return list(DictReader(path.read_text(encoding="utf-8").splitlines()))
+    return list(DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
 
 
 def lay_out(name: str, rows: Sequence[CsvRow], compare_with_paper: bool) -> Table:
@@ -144,3 +147,31 @@ def _printed_value(printed: PrintedTable, row: CsvRow, field: str) -> float | No
     if row["method"] != "published":
         return None
     return printed.value(float(row[printed.key]), field)
+
+
+def baseline_wins(records: Sequence[CsvRow]) -> list[str]:
+    """Where another method has a lower error than the certified coreset of about its size."""
+    tests = {
+        "random_error": "On random centers",
+        "near_optimal_error": "On good centers",
+        "worst_error": "Under attack",
+    }
+    ours = {row["eps"]: row for row in records if row["method"] == "certified"}
+    rivals = [
+        row
+        for row in records
+        if row["method"] != "certified"
+        and int(row["size"]) <= _ABOUT_EQUAL_SIZE * int(ours[row["eps"]]["size"])
+    ]
+    sentences = []
+    for column, test in tests.items():
+        wins = Counter(
+            row["method"] for row in rivals if float(row[column]) < float(ours[row["eps"]][column])
+        )
+        listed = ", ".join(
+            f"{method} (at {count} of {len(ours)} sizes)" for method, count in wins.items()
+        )
+        sentences.append(
+            f"{test}, the certified coreset is beaten by {listed or 'no other method of its size'}."
+        )
+    return sentences

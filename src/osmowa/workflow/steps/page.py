@@ -4,14 +4,20 @@ from pathlib import Path
 from typing import Any
 
 from osmowa.base.files import write_text
+from osmowa.geo.basemap.layers import BaseMap
+from osmowa.geo.basemap.names import PlaceNames
+from osmowa.geo.options import Role
 from osmowa.geo.store import Stored
-from osmowa.report.page import Page, baseline_wins, render
-from osmowa.report.tables import lay_out, read_rows
+from osmowa.report.page.content import Page
+from osmowa.report.page.render import render
+from osmowa.report.tables import baseline_wins, lay_out, read_rows
+from osmowa.study.access.demand_map import DemandMap
 from osmowa.study.answer import Answer
 from osmowa.study.provenance import Provenance, SourceRecord, write_provenance
 from osmowa.study.records import load_record
+from osmowa.study.settings import Tiles
 from osmowa.study.survey import Survey
-from osmowa.workflow.steps.storage import load_density, load_site_lists, load_travel
+from osmowa.workflow.steps.storage import load_site_lists, load_travel
 
 
 def record_provenance(
@@ -33,26 +39,35 @@ def record_provenance(
 def write_report(
     provenance: Path,
     answer: Path,
+    demand_map: Path,
+    base_map: Path,
+    place_names: Path,
+    candidates: Path | None,
     coreset: Path | None,
-    density: list[Path],
     tables: list[Path],
     figures: list[Path],
     page: Path,
     label: str,
     compare_with_paper: bool,
+    tiles: Tiles | None,
 ) -> None:
-    origin, placed = load_record(provenance, Provenance), load_record(answer, Answer)
+    placed = load_record(answer, Answer)
     stored = Stored.open(coreset) if coreset else None
+    offered = load_site_lists(None, candidates).get(Role.CANDIDATES)
     rows = {path.stem: read_rows(path) for path in tables}
     content = Page(
         label=label,
         answer=placed,
-        density=load_density(density, origin.points),
+        demand=DemandMap.load(demand_map),
+        base_map=BaseMap.load(base_map),
+        place_names=PlaceNames.load(place_names),
+        candidates=None if offered is None else offered.coordinates(placed.crs),
         coreset=stored.points(placed.crs) if stored else None,
         certified_eps=stored.facts["certified_eps"] if stored else None,
         tables={name: lay_out(name, rows[name], compare_with_paper) for name in rows},
         figures={path.stem: path.read_bytes() for path in figures},
         winners=baseline_wins(rows["comparison"]) if "comparison" in rows else [],
-        provenance=origin,
+        provenance=load_record(provenance, Provenance),
+        tiles=tiles,
     )
     write_text(page, render(content))

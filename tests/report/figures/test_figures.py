@@ -32,7 +32,7 @@ def site(number, x, y, is_fixed=False):
 
 
 def access(mean, largest):
-    return Access(TripCosts(mean, 0.7 * largest, 0.9 * largest, largest), None, [])
+    return Access(TripCosts(mean, 0.7 * largest, 0.9 * largest, largest), None, [mean] * 101)
 
 
 def outcome(name, mean, largest, sites=()):

@@ -25,7 +25,7 @@ from osmowa.report.palette import (
     FIXED_SITE_COLOUR,
     NEW_SITE_COLOUR,
     NO_GAIN_COLOUR,
-    cost_breaks,
+    access_breaks,
 )
 from osmowa.report.sentences import cost_in_words, layout_in_words
 from osmowa.study.access.demand_map import DemandMap
@@ -73,8 +73,7 @@ def draw_sites(figure: Figure, answer: Answer, demand: DemandMap, base_map: Base
     metres = (view[1] - view[0]) / (inches * _POINTS_IN_AN_INCH)
     backdrop, spots = Backdrop(base_map, view, metres), _Spots(demand, view, metres)
     unit = answer.travel.unit
-    high = max(each.trips.p99 for each in (answer.today, answer.lead) if each)
-    breaks = cost_breaks(high, unit, answer.within)
+    breaks = access_breaks(answer)
 
     for axes, layout in zip(panels, shown, strict=True):
         backdrop.draw(axes)

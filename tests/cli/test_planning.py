@@ -66,6 +66,13 @@ def test_a_small_limit_without_a_unit_is_warned_of(villages, clinics):
         printed("evaluate", *villages, *clinics, "--within", 2)
 
 
+@pytest.mark.parametrize("command", ["cover --within 1km", "solve -k 1 --objective cover:1km"])
+def test_a_coreset_is_refused_for_coverage(villages, command):
+    printed("coreset", *villages, "-k", 1, "-o", "small.parquet")
+    with pytest.raises(OsmowaError, match="needs the real points"):
+        printed(*command.split(), "small.parquet")
+
+
 def test_a_name_cannot_control_the_terminal(villages, plots):
     assert "Far [2J field" in printed("solve", *villages, *plots, "-k", 2)
 

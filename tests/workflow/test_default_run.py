@@ -96,6 +96,19 @@ def test_the_frontier_is_exact_and_no_row_loses_to_another(sample):
         assert sites[row.objective].load.sum() == len(points)
 
 
+def test_the_planners_files_agree_with_the_frontier(sample):
+    frontier = pd.read_csv(sample / "tables/frontier.csv")
+    access = pd.read_csv(sample / "tables/access.csv")
+    assert access.mean_m.tolist() == frontier.mean_m.tolist()
+    demand = gpd.read_file(sample / "plan.gpkg", layer="demand")
+    assert demand.osm_id.tolist() == pd.read_parquet(sample / "points.parquet").osm_id.tolist()
+    assert demand.cost_after_m.mean() == pytest.approx(frontier.mean_m[0])
+    assert demand.cost_center_m.max() == pytest.approx(frontier.cost.iloc[-1])
+    sites = pd.read_csv(sample / "tables/sites.csv")
+    assert set(sites.site) == {1, 2}
+    assert sites.name[0] in (sample / "summary.txt").read_text(encoding="utf-8")
+
+
 def test_stored_files_are_geoparquet_with_their_facts(sample):
     points, coreset = (
         gpd.read_parquet(sample / name) for name in ("points.parquet", "coresets/certified.parquet")

@@ -195,15 +195,13 @@ def drawn_coresets(wildcards):
 
 
 def shown_answer(wildcards):
-    """The answer, for a table or a figure that shows it."""
-    shown = wildcards.get("table") or wildcards.figure
-    is_of_answer = shown in ("frontier", "sites", "tradeoff")
-    return plan.path(wildcards.name, "work/answer.json") if is_of_answer else []
+    """The answer, for a table that comes from it."""
+    return plan.path(wildcards.name, "work/answer.json") if wildcards.table == "frontier" else []
 
 
 def chart_table(wildcards):
-    tables = {"tradeoff": "frontier", "error_vs_size": "comparison"}
-    return plan.path(wildcards.name, f"tables/{tables.get(wildcards.figure, wildcards.figure)}.csv")
+    table = "comparison" if wildcards.figure == "error_vs_size" else wildcards.figure
+    return plan.path(wildcards.name, f"tables/{table}.csv")
 
 
 def megabytes(base, per_input_megabyte=0):

@@ -125,7 +125,7 @@ def _write(output: Path, inquiry: Inquiry, answer: Answer) -> list[str]:
     from osmowa.study.exports.files import MappedDemand, write_answer, written_to
 
     if output.suffix.lower() == ".parquet":
-        deque(written_to(output, answer, inquiry.assignments(answer)), maxlen=0)
+        deque(written_to(output, answer, inquiry.assignments(answer), inquiry.survey), maxlen=0)
         return [f"Wrote {output}, with each point of the demand."]
     if holds_one_table(output):
         write_answer(output, answer, None)

@@ -164,6 +164,8 @@ def closure_sentence(answer: Answer, site: Site) -> str:
 
 def _aim(objective: str) -> str:
     words = objective_in_words(objective)
+    if words.startswith("most"):
+        return f"bringing the {words}"
     return words if words.startswith("everyone") else f"the {words}"
 
 

@@ -19,6 +19,7 @@ from osmowa.geo.projection import (
     store_unprojected,
 )
 from osmowa.geo.reading import Reader
+from osmowa.geo.sources.addresses import parse_source
 from osmowa.geo.store import Stored
 from osmowa.study.settings import Selection
 from osmowa.study.sources import account_of, open_selection
@@ -36,12 +37,14 @@ class Demand:
     Attributes:
         summary_eps: If the points are a summary of the real ones, its proven error.
         travel: How its costs are measured. Demand that this skips is not among the points.
+        is_coreset: Whether the user's source is itself a stored coreset.
     """
 
     points: Points
     survey: Survey
     summary_eps: float | None = None
     travel: Measurement = STRAIGHT_LINES
+    is_coreset: bool = False
 
     @property
     def count(self) -> int:
@@ -58,7 +61,8 @@ def read_demand(selection: Selection, crs: str) -> Demand:
     metric = choose_metric(lonlat, crs, points.crs)
     account = account_of(reader, "weight" in points.columns)
     travel = STRAIGHT_LINES if metric.crs.is_projected else Measurement(unit=DEGREE)
-    return Demand(points.to_crs(metric.crs), Survey.of(account, metric, lonlat), travel=travel)
+    survey = Survey.of(account, metric, lonlat)
+    return Demand(points.to_crs(metric.crs), survey, None, travel, _is_coreset(selection))
 
 
 def load_demand(path: Path, survey: Survey, travel: Measurement) -> Demand:
@@ -135,6 +139,12 @@ def project_part(unprojected: Path, survey: Survey, path: Path) -> Density:
 
     store_projected(Stored.open(unprojected), survey.metric, path, count_in)
     return density
+
+
+def _is_coreset(selection: Selection) -> bool:
+    paths = [parse_source(text).path for text in selection.sources]
+    files = [Stored.open_if_ours(p) for p in paths if p.suffix.lower().endswith("parquet")]
+    return any(file and file.facts.get("kind") == "coreset" for file in files)
 
 
 def _open_demand(selection: Selection) -> Reader:

@@ -86,13 +86,18 @@ def write_answer(path: Path, answer: Answer, demand: MappedDemand | None) -> lis
     return list(frames)
 
 
-def written_to(path: Path, answer: Answer, parts: Iterable[Assignment]) -> Iterator[Assignment]:
+def written_to(
+    path: Path, answer: Answer, parts: Iterable[Assignment], survey: Survey
+) -> Iterator[Assignment]:
     """Pass the parts on, and write every point of them as GeoParquet on the way."""
     metadata = {"geo": geo_metadata(answer.crs), "attribution": answer.attribution or ""}
     with whole_file(path) as draft, ExitStack() as stack:
         writer = None
         for part in parts:
             columns = _point_columns(answer, part)
+            if survey.account.points > MOST_LISTED_POINTS:
+                costs = [name for name in columns if name.startswith(("cost_", "gain_"))]
+                columns |= {name: _halved(columns[name]) for name in costs}
             table = pa.table(
                 with_own({"geometry": wkb_points(part.points.xy)}, columns), metadata=metadata
             )
@@ -108,6 +113,11 @@ def written_to(path: Path, answer: Answer, parts: Iterable[Assignment]) -> Itera
                 stack.enter_context(writer)
             writer.write_table(table)
             yield part
+
+
+def _halved(costs: pa.Array) -> pa.Array:
+    """Seven digits are plenty for a trip, and make a large file a third smaller."""
+    return costs.cast(pa.float32()) if costs.type == pa.float64() else costs
 
 
 def _write(path: Path, answer: Answer, frames: Frames) -> None:

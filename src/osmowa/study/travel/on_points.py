@@ -50,6 +50,7 @@ class OnPoints:
         self.survey, self.travel, self.count = demand.survey, demand.travel, demand.count
         self.summary_eps, self.leeway = demand.summary_eps, measure_for(roads).leeway
         self._points, self._roads, self._load_real = demand.points, roads, load_real
+        self._is_coreset = demand.is_coreset
         weights = demand.points.columns.get("weight")
         self.total = float(len(demand.points) if weights is None else weights.sum())
 
@@ -73,6 +74,8 @@ class OnPoints:
         seed, gap, eps = settings.seed, settings.gap, self.summary_eps
         problem = self._problem(self._points, k)
         profile = self._profile if k == settings.k else None
+        if any(isinstance(each, Cover) for each in objectives.values()):
+            self._require_real()
         if not eps:
             return trace_frontier(problem, objectives, seed, deadline, profile, gap, self._roads)
 
@@ -116,11 +119,12 @@ class OnPoints:
 
     @cached_property
     def _real(self) -> Points:
-        if not self.summary_eps:
-            return self._points
-        if self._load_real is None:
-            refuse_summary("coverage")
-        return self._load_real()
+        self._require_real()
+        return self._load_real() if self.summary_eps and self._load_real else self._points
+
+    def _require_real(self) -> None:
+        if self._is_coreset or (self.summary_eps and self._load_real is None):
+            refuse_summary("Coverage")
 
     def _problem(self, points: Points, k: int) -> Problem:
         weights = points.columns.get("weight")

@@ -51,7 +51,7 @@ def write_plan(
         parts = [Assignment.of(placed, demand_again(selection, surveyed), costs, costs.rows)]
     else:
         parts = assignments(placed, _batches(selection, surveyed, points), load_roads(roads))
-    mapped = MappedDemand.of(written_to(demand, placed, parts), surveyed)
+    mapped = MappedDemand.of(written_to(demand, placed, parts, surveyed), surveyed)
     mapped.map.save(demand_map)
     write_answer(plan, placed, mapped)
     write_text(summary, "\n".join(answer_sentences(placed)) + "\n")

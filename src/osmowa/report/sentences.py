@@ -13,6 +13,7 @@ from osmowa.study.answer import Answer, Change, Comparison, Layout, Outcome, Pro
 _NAMED_SITES = 6
 # A plan that costs less than this share more than the best is as good.
 _AS_GOOD = 5e-5
+_NOTHING_PROVED = 0.99
 # The shares for which the number of sites is told: the first that today's plan does not reach.
 _GOALS = (0.9, 0.95, 0.99, 1.0)
 _ALL = 1 - 1e-12
@@ -114,6 +115,11 @@ def proof_sentence(answer: Answer, outcome: Outcome) -> str:
     aim = f"The sites are chosen for {_aim(outcome.objective)}."
     if outcome.gap < _AS_GOOD:
         return f"{aim} They are proved the best, to within 0.01%."
+    if outcome.gap > _NOTHING_PROVED:
+        more_time = (
+            " A longer time limit may help." if answer.settings.time_limit is not None else ""
+        )
+        return f"{aim} How near they are to the best is not proved.{more_time}"
     if outcome.objective.lower().startswith("cover"):
         most = percent_at_most(1 - outcome.lower_bound / answer.total)
         return f"{aim} It is proved that no others reach more than {most}."

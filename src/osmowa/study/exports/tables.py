@@ -14,7 +14,7 @@ Value = TypeVar("Value")
 _OWN_PREFIX = "own_"
 
 
-def frontier_rows(answer: Answer) -> list[Row]:
+def frontier_rows(answer: Answer, says_measure: bool = True) -> list[Row]:
     """Each objective's cost and gap."""
     rows = []
     for outcome in answer.outcomes:
@@ -28,7 +28,7 @@ def frontier_rows(answer: Answer) -> list[Row]:
         }
         if answer.settings.compare_straight:
             row["straight_sites_cost"] = outcome.straight_sites_cost
-        rows.append(row | _measure_cells(answer))
+        rows.append(row | _measure_cells(answer) if says_measure else row)
     return rows
 
 

@@ -137,7 +137,8 @@ def _save_answer(scored: Answer, table: Path, sites: Path, answer: Path) -> None
     # This needs pandas, which the steps for shards can do without.
     from osmowa.study.exports.files import write_sites, write_table
 
-    write_table(table, frontier_rows(scored))
+    # For straight lines, the columns are those that programs have been written against.
+    write_table(table, frontier_rows(scored, says_measure=not scored.travel.is_straight))
     write_sites(sites, scored, scored.outcomes)
     save_record(answer, scored)
 

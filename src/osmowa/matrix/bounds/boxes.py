@@ -100,7 +100,12 @@ class Boxes:
 
     def promise(self, box: Box) -> float:
         """About the most that more pricing and cutting could add to the box's bound."""
-        return 0.0 if box.is_final else self.width_loss(box) + box.pricing.doubt
+        if box.is_final:
+            return 0.0
+        if not box.pricing.work and not box.pricing.floor:
+            # However settled its prices are, none of what they prove has been counted yet.
+            return np.inf
+        return self.width_loss(box) + box.pricing.doubt
 
     def promising(self) -> list[Box]:
         """The priced boxes, those first whose prices foretell the cheapest choice."""

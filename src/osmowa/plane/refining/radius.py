@@ -35,6 +35,8 @@ class _Effort:
     first_paces: tuple[float, ...] = tuple(np.geomspace(0.2, 0.04, 12))
     last_paces: tuple[float, ...] = tuple(np.geomspace(0.05, 0.008, 16))
     steps: int = 80
+    # If the bound ends below this share of that radius, the prices lost it. Then it is bisected.
+    lost_below: float = 0.97
     # A cover needs just the right sites, so its working set is so many times the usual.
     breadth: float = 3
     # A gap below this share is not worth a search.
@@ -95,8 +97,12 @@ class RadiusRefiner:
         rounds, pricing = self._rounds(_EFFORT.first_paces), self._first_pricing(guess)
         pricing, guess = track_radius(pricing, guess, self._radii(), rounds, deadline.share(0.4))
         self._search(pricing, deadline.share(0.7))
-        if not self._is_done:
-            track_radius(pricing, guess, self._radii(), self._rounds(_EFFORT.last_paces), deadline)
+        if self._is_done:
+            return
+        rounds = self._rounds(_EFFORT.last_paces)
+        pricing, guess = track_radius(pricing, guess, self._radii(), rounds, deadline)
+        if bench.board.bound < _EFFORT.lost_below * self._rate * guess:
+            raise_radius(pricing, self._radii(), _EFFORT.bisection, float, deadline)
 
     def _first_pricing(self, radius: float) -> Pricing:
         detail = Detail(0, 0, self._witness_cells)

@@ -125,6 +125,15 @@ def test_a_name_falls_back_to_what_can_be_drawn():
     assert legible(UNDRAWABLE, UNDRAWABLE) == ""
 
 
+def test_a_title_in_any_script_gives_no_warning(tmp_path, caplog, recwarn):
+    title = "香港 서울 القاهرة दिल्ली กรุงเทพ ኢትዮጵያ 🙂 $"
+    with figure_file(tmp_path / "a.png", tmp_path / "a.pdf", title, title) as figure:
+        figure.subplots()
+    assert figure.get_suptitle().endswith("$")
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
+    assert not [each for each in recwarn if each.category is UserWarning]
+
+
 def test_a_script_that_matplotlib_would_garble_is_not_drawn(monkeypatch):
     monkeypatch.setattr(lettering, "_FIRST_TO_SHAPE_TEXT", (99, 0))
     monkeypatch.setattr(lettering, "_font_with", lettering._font_with.__wrapped__)

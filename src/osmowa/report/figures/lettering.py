@@ -18,6 +18,8 @@ _OTHER_FONTS = (
 # and Arabic to Myanmar, and Khmer and Mongolian.
 _FIRST_TO_SHAPE_TEXT = (3, 11)
 _SHAPED_SCRIPTS = (range(0x0590, 0x10A0), range(0x1780, 0x18B0))
+# Matplotlib warns of a font that lacks the weight which is asked for.
+_REGULAR = 400
 # The mean width of a letter, against the size of the font.
 _LETTER_WIDTH, _WIDE_LETTER_WIDTH = 0.6, 1.0
 
@@ -33,6 +35,12 @@ def legible(text: str, otherwise: str | None = None) -> str:
 def fonts_for(text: str) -> list[str]:
     """The families that together draw a `legible` text."""
     return list(dict.fromkeys([HOUSE_FONT, *filter(None, map(_font_with, text))]))
+
+
+def heaviest_weight(text: str) -> str:
+    """Bold if the house font has every letter in bold, since another font may have no bold."""
+    bold = get_font(findfont(FontProperties(family=[HOUSE_FONT], weight="bold")))
+    return "bold" if all(bold.get_char_index(ord(letter)) for letter in text) else "normal"
 
 
 def text_width(text: str) -> float:
@@ -60,6 +68,6 @@ def _font_with(letter: str) -> str | None:
 
 @cache
 def _families() -> list[str]:
-    installed = sorted({font.name for font in fontManager.ttflist})
+    installed = sorted({font.name for font in fontManager.ttflist if font.weight == _REGULAR})
     others = [name for start in _OTHER_FONTS for name in installed if name.startswith(start)]
     return [HOUSE_FONT, *others]

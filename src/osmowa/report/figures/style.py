@@ -10,7 +10,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from osmowa.base.files import whole_file
-from osmowa.report.figures.lettering import HOUSE_FONT, fonts_for, legible
+from osmowa.report.figures.lettering import HOUSE_FONT, fonts_for, heaviest_weight, legible
 from osmowa.report.palette import PALETTE
 from osmowa.study.travel.measurement import METRES, SECONDS
 
@@ -71,7 +71,7 @@ def figure_file(
         figure.suptitle(
             textwrap.fill(title, int(_TITLE_LETTERS * width)),
             fontsize=10,
-            fontweight="bold",
+            fontweight=heaviest_weight(title),
             family=fonts_for(title),
         )
         letters = int(_CREDIT_LETTERS * width)

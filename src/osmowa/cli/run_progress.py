@@ -24,7 +24,7 @@ STAGES = {
     "Writing the plan's files": ["write_plan"],
     "Making the base map": ["make_base_map"],
     "Writing the plan for QGIS": ["write_plan"],
-    "Drawing the figures": ["draw_chart"],
+    "Drawing the figures": ["draw_sites", "draw_tradeoff"],
     "Writing the report": ["write_report"],
 }
 _STAGE_OF_RULE = {rule: stage for stage, rules in STAGES.items() for rule in rules}

@@ -5,8 +5,8 @@ ends the run with an error.
 """
 
 import argparse
+import os
 import sys
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -18,7 +18,7 @@ from scipy.spatial.distance import cdist
 from spopt.locate import LSCP, MCLP
 
 import osmowa
-from benchmarks.measure import print_machine, print_table, timed
+from benchmarks.measure import print_machine, print_table
 from osmowa.placement.coverage.curve import coverage_curve
 
 SPOPT_SECONDS = 120
@@ -30,6 +30,16 @@ SMALL_CASES = [
     (600, 300, 1200, 20),
     (1200, 400, 1500, 12),
 ]
+
+
+def cpu_seconds() -> float:
+    """Those of this process and its finished children, such as CBC."""
+    return sum(os.times()[:4])
+
+
+def timed(work: Callable) -> tuple[object, float]:
+    start = cpu_seconds()
+    return work(), cpu_seconds() - start
 
 
 def weighted_points(path: Path, **options: str) -> tuple[np.ndarray, np.ndarray]:
@@ -56,14 +66,14 @@ def beside_spopt(points: np.ndarray, weights: np.ndarray) -> Iterator[list[objec
         size, given = f"{len(rows):,} × {column_count}", {"weights": masses, "candidates": sites}
 
         ours, seconds = timed(partial(osmowa.solve, points[rows], k, f"cover:{limit}", **given))
-        start = time.perf_counter()
+        start = cpu_seconds()
         chosen = by_spopt(MCLP.from_cost_matrix(costs, masses, limit, k))
         theirs = None if chosen is None else masses[costs[:, chosen].min(axis=1) > limit].sum()
         name = f"MCLP, {limit} m, k = {k}"
         yield compared(name, size, ours.cost, ours.lower_bound, seconds, theirs, start)
 
         ours, seconds = timed(partial(osmowa.fewest_sites, points[rows], limit, **given))
-        start = time.perf_counter()
+        start = cpu_seconds()
         chosen = by_spopt(LSCP.from_cost_matrix(costs, limit))
         theirs = None if chosen is None else len(chosen)
         yield compared(f"LSCP, {limit} m", size, ours.k, ours.lower_bound, seconds, theirs, start)
@@ -81,7 +91,7 @@ def compared(
     if theirs is not None and not np.isclose(ours, theirs):
         sys.exit(f"{name}, {size}: osmowa found {ours}, and spopt {theirs}.")
     found = "unfinished" if theirs is None else f"{theirs:,.0f}"
-    times = f"{seconds:.2f}", f"{time.perf_counter() - start:.2f}"
+    times = f"{seconds:.2f}", f"{cpu_seconds() - start:.2f}"
     return [name, size, f"{ours:,.0f}", f"{bound:,.0f}", found, *times]
 
 
@@ -149,12 +159,18 @@ def main() -> None:
         demand = weighted_points(
             arguments.data / "population/porto-alegre.csv", weight="population"
         )
-        headings = ["problem", "size", "osmowa", "its bound", "spopt", "osmowa, s", "spopt, s"]
+        headings = [
+            "problem",
+            "size",
+            "osmowa",
+            "its bound",
+            "spopt",
+            "osmowa, CPU s",
+            "spopt, CPU s",
+        ]
         print_table(headings, beside_spopt(*demand))
     if arguments.only != "spopt":
-        print_table(
-            ["demand and sites", "question", "result", "seconds"], on_cities(arguments.data)
-        )
+        print_table(["demand and sites", "question", "result", "CPU s"], on_cities(arguments.data))
 
 
 if __name__ == "__main__":

@@ -37,25 +37,30 @@ _TUNING = _Tuning()
 
 
 class _Boxes(NamedTuple):
-    """A binary tree over points in order: box i has the halves 2i and 2i + 1, and 1 is the root."""
+    """A binary tree over points in order: box i has the halves 2i and 2i + 1, and 1 is the root.
+
+    Attributes:
+        pads: Each point stands for a ball of this radius, which its boxes hold too.
+    """
 
     points: FloatArray
+    pads: FloatArray
     lows: FloatArray
     highs: FloatArray
 
     @classmethod
-    def of(cls, points: FloatArray) -> "_Boxes":
+    def of(cls, points: FloatArray, pads: FloatArray) -> "_Boxes":
         firsts = np.arange(0, len(points), _LEAF)
         width = 1 << (len(firsts) - 1).bit_length()
         lows, highs = (np.full((2 * width, points.shape[1]), end) for end in (np.inf, -np.inf))
-        for ends, pick in ((lows, np.minimum), (highs, np.maximum)):
-            ends[width : width + len(firsts)] = pick.reduceat(points, firsts)
+        for ends, pick, side in ((lows, np.minimum, -1), (highs, np.maximum, 1)):
+            ends[width : width + len(firsts)] = pick.reduceat(points + side * pads[:, None], firsts)
             level = width
             while level > 1:
                 halves = ends[level : 2 * level]
                 ends[level // 2 : level] = pick(halves[::2], halves[1::2])
                 level //= 2
-        return cls(points, lows, highs)
+        return cls(points, pads, lows, highs)
 
 
 class _Discs:
@@ -67,42 +72,40 @@ class _Discs:
 
     def __init__(self, points: FloatArray, rows: IntArray, limit: float) -> None:
         self.rows, self._limit = rows[neighbour_order(points[rows])], limit
-        self._boxes = _Boxes.of(points[self.rows])
+        self._boxes = self._padded_boxes = _Boxes.of(points[self.rows], np.zeros(len(rows)))
 
     def named(self, sites: Keys) -> FloatArray:
         return sites
 
     def covers(self, sites: Keys) -> Runs:
-        return self._within(sites, np.full(len(sites), self._limit), np.zeros(len(sites)))
+        radii = np.full(len(sites), self._limit)
+        return _within(self._boxes, sites, radii, np.zeros(len(sites)))
 
     def _ceilings(self, middles: FloatArray, radii: FloatArray) -> Runs:
         """At least the rows that any place within `radii` of the `middles` covers."""
         blurs = radii * (len(self.rows) > _TUNING.most_exact_rows)
-        return self._within(middles, (self._limit + radii) * _SLACK, blurs)
-
-    def _within(self, middles: FloatArray, radii: FloatArray, blurs: FloatArray) -> Runs:
-        middles = np.ascontiguousarray(middles)
-
-        def batch_from(start: int) -> Runs:
-            batch = slice(start, start + _TUNING.batch)
-            found = _runs_within(self._boxes, middles[batch], radii[batch], blurs[batch])
-            return Runs.of(*found, len(self.rows))
-
-        return Runs.joined(map_threads(batch_from, range(0, len(middles), _TUNING.batch)))
+        return _within(self._padded_boxes, middles, (self._limit + radii) * _SLACK, blurs)
 
 
 class FreeReach(_Discs):
     """A site may be anywhere. A group is a box: its lowest corner, and its sides."""
 
-    def __init__(self, points: FloatArray, limit: float) -> None:
+    def __init__(self, points: FloatArray, limit: float, pads: FloatArray | None = None) -> None:
+        """With `pads`, each point stands for others within that radius, and bounds hold for those.
+
+        Ceilings then count a row as covered if any part of it may be.
+        """
         super().__init__(points, np.arange(len(points)), limit)
+        if pads is not None:
+            self._padded_boxes = _Boxes.of(self._boxes.points, pads[self.rows])
 
     def roots(self) -> Parts:
         """A site outside the box around the points is no nearer to any than some site inside.
 
         Sides are powers of two, so that halving is exact and corners are round numbers.
         """
-        points, low, high = self._boxes.points, self._boxes.lows[1], self._boxes.highs[1]
+        boxes = self._padded_boxes
+        points, low, high = boxes.points, boxes.lows[1], boxes.highs[1]
         steps = np.ldexp(1.0, np.frexp(high - low)[1])
         corner = np.where(high > low, np.floor(low / steps) * steps, low)
         box = np.stack((corner, np.where(high > low, 2 * steps, 0.0)))
@@ -174,6 +177,17 @@ class CandidateReach(_Discs):
         return candidates[_closest(self._boxes.points[rows], candidates, self._limit)[1]]
 
 
+def _within(boxes: _Boxes, middles: FloatArray, radii: FloatArray, blurs: FloatArray) -> Runs:
+    middles = np.ascontiguousarray(middles)
+
+    def batch_from(start: int) -> Runs:
+        batch = slice(start, start + _TUNING.batch)
+        found = _runs_within(boxes, middles[batch], radii[batch], blurs[batch])
+        return Runs.of(*found, len(boxes.points))
+
+    return Runs.joined(map_threads(batch_from, range(0, len(middles), _TUNING.batch)))
+
+
 def _closest(points: FloatArray, sites: FloatArray, limit: float) -> tuple[FloatArray, IntArray]:
     """`nearest` for very many sites. A distance is within `limit` just if the least one is."""
     from scipy.spatial import KDTree
@@ -194,7 +208,7 @@ def _runs_within(
 
     Rounding keeps numbers in order, so a box is judged just as its points would be one by one.
     """
-    points, lows, highs = boxes
+    points, pads, lows, highs = boxes
     first_leaf = len(lows) // 2
     lengths, edges, used = np.zeros(len(middles), np.int64), np.empty(0, np.uint32), 0
     for disc in range(len(middles)):
@@ -224,7 +238,7 @@ def _runs_within(
                     for axis in range(0 if is_whole else points.shape[1]):
                         offset = points[row, axis] - middles[disc, axis]
                         square += offset * offset
-                    if np.sqrt(square) <= radius:
+                    if np.sqrt(square) <= radius + pads[row]:
                         if used == start or edges[used - 1] != row:
                             edges[used] = row
                             used += 2

@@ -27,6 +27,9 @@ class _Tuning:
     most_entries: int = 3_000_000
     # However much work is allowed, each site moves at most so many times.
     most_turns: int = 1000
+    # A site is drawn from the whole pool so often that a move looks at so many columns on average.
+    # Otherwise it is drawn from those that share one row with the site that was closed.
+    far_columns: int = 400
     # The clock is looked at between so many parts of a run.
     parts: int = 20
 
@@ -34,6 +37,8 @@ class _Tuning:
 _TUNING = _Tuning()
 # A site whose gain is so many times the heat below the best is never drawn.
 _COLD = 12.0
+# Looking at a column for a draw takes as long as updating so many gains.
+_DRAW_WORK = 4
 
 
 class Annealer:
@@ -59,7 +64,9 @@ class Annealer:
         )
         self._table = table
         crowds = np.diff(self._columns_of[0]).astype(float)
-        self._move_work = 2 * (crowds**2).sum() / len(pool) + 4 * len(pool)
+        self._far_share = min(1.0, _TUNING.far_columns / len(pool))
+        updates = 2 * (crowds**2).sum() / len(pool)
+        self._move_work = updates + _DRAW_WORK * (self._far_share * len(pool) + crowds.mean())
 
     def annealed(
         self,
@@ -83,7 +90,8 @@ class Annealer:
             if deadline.passed or left_out[1] <= 0:
                 break
             places, draws = np.arange(first, stop) % len(start), rng.random(stop - first)
-            schedule = (places, heats[first:stop], draws)
+            spots = np.where(rng.random(len(draws)) < self._far_share, -1, rng.random(len(draws)))
+            schedule = (places, heats[first:stop], draws, spots)
             _anneal(self._rows_of, self._columns_of, weights, state, schedule, not next_gain)
         return best
 
@@ -94,18 +102,26 @@ def _anneal(
     columns_of: Lists,
     weights: FloatArray,
     state: tuple[IntArray, IntArray, IntArray, FloatArray, FloatArray, FloatArray],
-    schedule: tuple[IntArray, FloatArray, FloatArray],
+    schedule: tuple[IntArray, FloatArray, FloatArray, FloatArray],
     do_rows_grow: bool,
 ) -> None:
-    """A column's gain is the sum of the `pulls` of its rows that no open site covers."""
+    """A column's gain is the sum of the `pulls` of its rows that no open site covers.
+
+    A move's spot, from 0 to 1, picks the row that the new site must share. At -1 any site may come.
+    """
     (column_starts, rows), (row_starts, columns) = rows_of, columns_of
     choice, best, counts, pulls, gains, left_out = state
-    places, heats, draws = schedule
+    places, heats, draws, spots = schedule
+    all_columns = np.arange(len(gains), dtype=np.uint32)
     for move in range(len(places)):
-        place = places[move]
+        place, offered = places[move], all_columns
+        start, stop = column_starts[choice[place]], column_starts[choice[place] + 1]
+        if spots[move] >= 0 and start < stop:
+            shared = rows[start + int(spots[move] * (stop - start))]
+            offered = columns[row_starts[shared] : row_starts[shared + 1]]
         for step in (-1, 1):
             if step > 0:
-                choice[place] = _drawn(gains, heats[move], draws[move])
+                choice[place] = _drawn(offered, gains, heats[move], draws[move])
             for row in rows[column_starts[choice[place]] : column_starts[choice[place] + 1]]:
                 counts[row] += step
                 if counts[row] == max(step, 0):
@@ -127,20 +143,20 @@ def _anneal(
 
 
 @kernel
-def _drawn(gains: FloatArray, heat: float, draw: float) -> int:
+def _drawn(offered: NDArray[np.uint32], gains: FloatArray, heat: float, draw: float) -> int:
     """A column, with the odds exp(gain / heat). Without heat it is any of the best."""
     most = -np.inf
-    for gain in gains:
-        most = max(most, gain)
+    for column in offered:
+        most = max(most, gains[column])
     least, total = most - _COLD * heat, 0.0
-    for gain in gains:
-        if gain >= least:
-            total += np.exp((gain - most) / heat) if heat else 1.0
+    for column in offered:
+        if gains[column] >= least:
+            total += np.exp((gains[column] - most) / heat) if heat else 1.0
     rest, drawn = draw * total, 0
-    for column in range(len(gains)):
+    for column in offered:
         if gains[column] >= least:
             rest -= np.exp((gains[column] - most) / heat) if heat else 1.0
-            drawn = column
+            drawn = int(column)
             if rest < 0:
                 break
     return drawn

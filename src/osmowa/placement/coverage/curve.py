@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from osmowa.base.arrays import FloatArray, PointsLike
 from osmowa.base.deadline import Deadline
-from osmowa.base.progress import elapsed_time
 from osmowa.matrix.cover.questions import Answer, cover_curve
 from osmowa.matrix.scoreboard import rounding_share
 from osmowa.network.travel import Travel
@@ -19,6 +18,7 @@ from osmowa.placement.solve import checked_problem
 from osmowa.plane.cells import Cells, CellTree
 from osmowa.plane.distances import nearest_distance
 from osmowa.plane.problem import Problem
+from osmowa.plane.reach import FreeReach
 
 # On straight lines, more points than this are put in cells: so many, if that leaves their radii
 # between these shares of the limit. Smaller cells give a tighter curve, in more time.
@@ -92,13 +92,20 @@ def _curve_by_cells(
     is_open = problem.fixed_distance > limit
     points, weights = problem.points[is_open], problem.weights[is_open]
     tree = CellTree(points, weights)
-    cells = tree.refine(tree.root, _USUAL_CELLS, _radii_above(_FINEST_CELL * limit))
-    cells = tree.refine(cells, len(points), _radii_above(_WIDEST_CELL * limit))
-    summary = replace(problem, points=cells.means, weights=cells.weights, fixed=None)
-    task = PointTask(summary, StraightLines(), (limit + cells.radii.max()) * _SLACK)
-    answers = _answers(task, most_sites, seed, deadline)
+    cells = tree.refine(tree.root, len(points), _radii_above(_WIDEST_CELL * limit))
+    too_wide = _radii_above(_FINEST_CELL * limit)
+    if problem.candidates is None:
+        # Each cell has its own radius, so heavy cells are made small.
+        cells = tree.refine(cells, _USUAL_CELLS, lambda each: each.weights * too_wide(each))
+        reach, lost = FreeReach(cells.means, limit, cells.radii), 0.0
+        answers = cover_curve(reach, cells.weights[reach.rows], most_sites, seed, deadline)
+    else:
+        cells = tree.refine(cells, _USUAL_CELLS, too_wide)
+        summary = replace(problem, points=cells.means, weights=cells.weights, fixed=None)
+        task = PointTask(summary, StraightLines(), (limit + cells.radii.max()) * _SLACK)
+        answers, lost = _answers(task, most_sites, seed, deadline), task.lost
     found = [weights[nearest_distance(points, answer.sites) > limit].sum() for answer in answers]
-    bounds = [task.lost + answer.bound for answer in answers]
+    bounds = [lost + answer.bound for answer in answers]
     return _as_shares(np.minimum.accumulate(found).tolist(), bounds, problem.weights)
 
 
@@ -109,8 +116,7 @@ def _radii_above(radius: float) -> Callable[[Cells], FloatArray]:
 def _answers(task: Task, most_sites: int, seed: int, deadline: Deadline) -> list[Answer]:
     if task.reach is None:
         return [Answer(task.no_sites, 0.0, 0.0)]
-    with elapsed_time("Tracing the share against the number of sites"):
-        return cover_curve(task.reach, task.open_weights, most_sites, seed, deadline)
+    return cover_curve(task.reach, task.open_weights, most_sites, seed, deadline)
 
 
 def _as_shares(left_out: list[float], bounds: list[float], weights: FloatArray) -> list[CurvePoint]:

@@ -7,7 +7,7 @@ from refined import refined_bound
 from osmowa import lower_bound, solve
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import parse_objective
-from osmowa.plane.bounds.branching import _bound
+from osmowa.plane.bounds.nodes import bound_nodes
 from osmowa.plane.bounds.prover import Prover
 from osmowa.plane.cells import CellTree
 from osmowa.plane.problem import Problem
@@ -49,7 +49,7 @@ def test_no_centers_cost_less_than_their_node(shape, d, weighted, k):
     middles = points[rng.integers(400, size=(40, k))].reshape(40, -1)
     halves = np.median(brute.distances(points, points[:1])) * 10 ** rng.uniform(-4, 0, (40, 1))
     low, high = middles - halves, middles + halves
-    bounds, _ = _bound(problem, CellTree(points, weights).summary(10 * k**3), low, high)
+    bounds, _ = bound_nodes(problem, CellTree(points, weights).summary(10 * k**3), low, high)
     for _ in range(8):
         inside = np.where(rng.random(low.shape) < 0.5, low, high)
         assert (bounds <= [problem.cost(row.reshape(k, d)) * (1 + 1e-12) for row in inside]).all()

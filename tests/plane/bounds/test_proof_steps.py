@@ -16,6 +16,7 @@ from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import parse_objective
 from osmowa.plane.bounds import branching
 from osmowa.plane.bounds.flattening import Flattening
+from osmowa.plane.bounds.nodes import bound_nodes
 from osmowa.plane.bounds.packing import packing_corners
 from osmowa.plane.bounds.prover import Prover
 from osmowa.plane.bounds.sites import Candidates, halve_boxes
@@ -141,8 +142,6 @@ def test_a_node_of_one_place_costs_no_more_than_that_place_on_wide_cells(objecti
     places = np.random.default_rng(0).uniform(-0.3, 1.3, (150, 6))
     costs = [problem.cost(row.reshape(3, 2)) for row in places]
     for size in (1, 2, 6, 300):
-        bounds, _ = branching._bound(
-            problem, CellTree(points, weights).summary(size), places, places
-        )
+        bounds, _ = bound_nodes(problem, CellTree(points, weights).summary(size), places, places)
         assert (bounds <= costs).all()
     assert bounds == pytest.approx(costs)

@@ -1,9 +1,4 @@
-"""Branch and bound over one box for each center, which closes the gap when k is small.
-
-Within a node, each cell gets a floor on its points' mean distance, and the cost of the floors
-bounds the node. The floors also fix feasible rank weights, under which the cost is a sum of
-distances. Tangent planes bound that sum, and near an optimum their slopes cancel.
-"""
+"""Branch and bound over one box for each center, which closes the gap when k is small."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from osmowa.base.arrays import BoolArray, FloatArray, IntArray
-from osmowa.base.compiled import kernel
 from osmowa.base.deadline import Deadline
-from osmowa.base.threads import map_threads
+from osmowa.plane.bounds.nodes import BATCH, bound_nodes
 from osmowa.plane.bounds.sites import halve_boxes
 from osmowa.plane.cells import Cells, CellTree, largest
 from osmowa.plane.problem import Problem
@@ -25,8 +19,6 @@ class _Tuning(NamedTuple):
     # It gives up after so many nodes, or so many nodes times cells. More close more gaps.
     max_nodes: int = 40_000
     max_work: float = 4e7
-    # A thread bounds so many nodes at a time.
-    batch: int = 64
     # A round halves this share of the open nodes, from one batch up to so many. More at a time
     # run faster, but halve nodes that a finer summary would have closed.
     halved_share: float = 0.25
@@ -38,15 +30,9 @@ class _Tuning(NamedTuple):
     more_cells: int = 100
     max_cells: int = 2500
     near_goal: float = 1.001
-    # A box is halved by its width times its center's load, plus this share of all the load, so
-    # that the box of an idle center shrinks too.
-    idle_load: float = 0.3
 
 
 _TUNING = _Tuning()
-
-# The proof depends on this: far more than the share by which a length can round.
-_SLACK = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,20 +68,6 @@ class _Nodes:
         )
 
 
-class _Floors(NamedTuple):
-    """What is known of each cell in each node.
-
-    Attributes:
-        lengths: At most the mean distance of the cell's points.
-        owners: The center that comes nearest, or k for a fixed one.
-        is_sure: Whether that center serves all of the cell throughout the node.
-    """
-
-    lengths: FloatArray
-    owners: IntArray
-    is_sure: BoolArray
-
-
 def branch_and_bound(
     problem: Problem,
     tree: CellTree,
@@ -115,7 +87,7 @@ def branch_and_bound(
 
     cells = sharpened(tree.summary(_TUNING.first_cells), _TUNING.first_cells, centers)
     low, high = np.tile(tree.low, (1, problem.k)), np.tile(tree.high, (1, problem.k))
-    nodes = _Nodes(low, high, *_bound(problem, cells, low, high))
+    nodes = _Nodes(low, high, *bound_nodes(problem, cells, low, high))
     least_closed = np.inf
     made = work = 0
     while (
@@ -133,8 +105,8 @@ def branch_and_bound(
         cost = problem.on(cells.means, cells.weights).cost(centers)
         if cost < _TUNING.near_goal * goal and len(cells) < effort * _TUNING.max_cells:
             cells = sharpened(cells, _TUNING.more_cells, centers)
-        count = min(int(_TUNING.halved_share * len(nodes)), _TUNING.max_batches * _TUNING.batch)
-        chosen = largest(goal - nodes.bounds, max(_TUNING.batch, count))
+        count = min(int(_TUNING.halved_share * len(nodes)), _TUNING.max_batches * BATCH)
+        chosen = largest(goal - nodes.bounds, max(BATCH, count))
         children = _children(problem, cells, nodes.where(chosen))
         nodes = nodes.where(~chosen).joined(children)
         made += len(children)
@@ -150,136 +122,6 @@ def _children(problem: Problem, cells: Cells, parents: _Nodes) -> _Nodes:
     first_low, first_high = low[:, ::d], high[:, ::d]
     can_rise = (first_low[:, :-1] <= first_high[:, 1:]).all(axis=1)
     low, high = low[can_rise], high[can_rise]
-    bounds, axes = _bound(problem, cells, low, high)
+    bounds, axes = bound_nodes(problem, cells, low, high)
     inherited = np.tile(parents.bounds, 2)[can_rise]
     return _Nodes(low, high, np.maximum(bounds, inherited), axes)
-
-
-def _bound(
-    problem: Problem, cells: Cells, low: FloatArray, high: FloatArray
-) -> tuple[FloatArray, IntArray]:
-    """Each node's lower bound, and the coordinate that is best halved next."""
-    d = cells.means.shape[1]
-    fixed = np.empty((0, d)) if problem.fixed is None else problem.fixed
-
-    def bound(start: int) -> tuple[FloatArray, IntArray]:
-        batch = slice(start, start + _TUNING.batch)
-        lows = low[batch].reshape(-1, problem.k, d)
-        highs = high[batch].reshape(-1, problem.k, d)
-        floors = _floors(cells.means, cells.radii, cells.spreads, cells.drifts, fixed, lows, highs)
-        pulls = _rank_weights(floors.lengths, cells.weights, problem)
-        return _tangent_bounds(cells.means, cells.drifts, lows, highs, floors, pulls)
-
-    bounds, axes = zip(*map_threads(bound, range(0, len(low), _TUNING.batch)), strict=True)
-    return np.concatenate(bounds), np.concatenate(axes)
-
-
-def _rank_weights(lengths: FloatArray, weights: FloatArray, problem: Problem) -> FloatArray:
-    """For each row of lengths, the share of the objective that falls on each cell."""
-    objective = problem.objective
-    if problem.is_sum:
-        return np.tile(weights * (objective.total / weights.sum()), (len(lengths), 1))
-    order = np.argsort(-lengths, axis=1)
-    ranks = np.cumsum(weights[order], axis=1)
-    sums = np.interp(ranks, objective.knots, objective.sums)
-    pulls = np.empty_like(lengths)
-    np.put_along_axis(pulls, order, np.diff(sums, axis=1, prepend=-objective.peak), axis=1)
-    return pulls
-
-
-@kernel
-def _floors(
-    means: FloatArray,
-    radii: FloatArray,
-    spreads: FloatArray,
-    drifts: FloatArray,
-    fixed: FloatArray,
-    low: FloatArray,
-    high: FloatArray,
-) -> _Floors:
-    """If one center surely serves a cell, the floor is the mean's own distance (Jensen).
-
-    Otherwise the cell's spread comes off.
-    """
-    nodes, k, d = low.shape
-    lengths = np.empty((nodes, len(means)))
-    owners = np.empty(lengths.shape, np.int64)
-    is_sure = np.empty(lengths.shape, np.bool_)
-    for i in range(len(means)):
-        fixed_first = fixed_second = np.inf
-        for j in range(len(fixed)):
-            square = 0.0
-            for axis in range(d):
-                square += (means[i, axis] - fixed[j, axis]) ** 2
-            fixed_second = min(fixed_second, max(fixed_first, square))
-            fixed_first = min(fixed_first, square)
-        for node in range(nodes):
-            # Squared distances: to the nearest box, to the next, and to the first's far corner.
-            first, second, reach = fixed_first, fixed_second, fixed_first
-            owner = k
-            for j in range(k):
-                near = far = 0.0
-                for axis in range(d):
-                    before = low[node, j, axis] - means[i, axis]
-                    after = means[i, axis] - high[node, j, axis]
-                    near += max(before, after, 0.0) ** 2
-                    far += min(before, after) ** 2
-                second = min(second, max(first, near))
-                if near < first:
-                    first, reach, owner = near, far, j
-            sure = (np.sqrt(reach) + 2 * radii[i]) * (1 + _SLACK) < np.sqrt(second)
-            doubt = drifts[i] if sure else spreads[i]
-            lengths[node, i] = max(np.sqrt(first) * (1 - _SLACK) - doubt, 0.0)
-            owners[node, i] = owner
-            is_sure[node, i] = sure
-    return _Floors(lengths, owners, is_sure)
-
-
-@kernel
-def _tangent_bounds(
-    means: FloatArray,
-    drifts: FloatArray,
-    low: FloatArray,
-    high: FloatArray,
-    floors: _Floors,
-    pulls: FloatArray,
-) -> tuple[FloatArray, IntArray]:
-    """For each node, the larger of the floors' cost and the least of the tangent planes' sum."""
-    nodes, k, d = low.shape
-    lengths, owners, is_sure = floors
-    bounds, axes = np.empty(nodes), np.zeros(nodes, np.int64)
-    slopes, loads, offset = np.empty((k, d)), np.empty(k + 1), np.empty(d)
-    for node in range(nodes):
-        slopes[:] = 0.0
-        loads[:] = 0.0
-        plain = tangent = 0.0
-        for i in range(len(means)):
-            pull, j = pulls[node, i], owners[node, i]
-            if pull == 0:
-                continue
-            plain += pull * lengths[node, i]
-            loads[j] += pull
-            square = 0.0
-            if is_sure[node, i] and j < k:
-                for axis in range(d):
-                    offset[axis] = (low[node, j, axis] + high[node, j, axis]) / 2 - means[i, axis]
-                    square += offset[axis] ** 2
-            if square == 0:
-                tangent += pull * lengths[node, i]
-                continue
-            length = np.sqrt(square)
-            tangent += pull * (length * (1 - _SLACK) - drifts[i])
-            for axis in range(d):
-                slopes[j, axis] += pull * offset[axis] / length
-        most_urgent = -1.0
-        for j in range(k):
-            for axis in range(d):
-                middle = (low[node, j, axis] + high[node, j, axis]) / 2
-                half = max(high[node, j, axis] - middle, middle - low[node, j, axis])
-                tangent -= (abs(slopes[j, axis]) + _SLACK * loads[j]) * half * (1 + _SLACK)
-                urgency = half * (loads[j] + _TUNING.idle_load * loads.sum())
-                if urgency > most_urgent:
-                    most_urgent = urgency
-                    axes[node] = j * d + axis
-        bounds[node] = max(plain, tangent)
-    return bounds, axes

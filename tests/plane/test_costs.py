@@ -11,7 +11,7 @@ from osmowa.base.arrays import as_points, as_unchecked_points
 from osmowa.objectives.parsing import parse_objective
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.rounding import rounded_up
-from osmowa.plane.costs import costs_of
+from osmowa.plane.costs import centrum_costs, costs_of
 from osmowa.plane.distances import nearest
 
 OBJECTIVES = ["median", "center", "centrum:1", "centrum:0.1n", "centrum:0.5n", "centdian:0.3"]
@@ -177,3 +177,16 @@ def test_many_points_in_pandas_layout_cost_the_same_and_are_not_copied():
     for objective in ("centrum:0.1n", "centdian:0.5"):
         cost = ordered_cost(points, points[:3], objective)
         assert ordered_cost(columns, points[:3], objective) == cost
+
+
+@pytest.mark.parametrize("shape", ["spread", "ties", "an outlier", "one place"])
+def test_binned_costs_of_many_points_are_those_of_a_full_sort(shape):
+    rng = np.random.default_rng(0)
+    points, weights = rng.normal(size=(40_000, 2)), rng.uniform(0.1, 9, 40_000)
+    points = {"ties": points.round(), "one place": 0 * points}.get(shape, points)
+    if shape == "an outlier":
+        points[7] = 1e9
+    ps = np.geomspace(0.01, weights.sum(), 300)
+    (costs,) = centrum_costs(points, weights, points[None, :2], ps)
+    ranking = Ranking.of(nearest(points, points[:2])[0], weights)
+    assert costs == pytest.approx(ranking.top(ps), rel=1e-10)

@@ -20,6 +20,7 @@ from osmowa.objectives.ordered import Objective
 from osmowa.objectives.parsing import ObjectiveLike, parse_objective
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.scale import warn_of_light_weights
+from osmowa.plane.binning import condensed
 from osmowa.plane.distances import (
     UNSERVED,
     UNWEIGHTED,
@@ -123,17 +124,19 @@ def centrum_costs(
 ) -> FloatArray:
     """cost_p with a row for each center set and a column for each of the rising `ps`.
 
-    One sort of a set's distances serves every p.
+    One ranking of a set's distances serves every p.
     """
     is_even = weights.min() == weights.max()
 
     def row(centers: FloatArray) -> FloatArray:
-        distances = nearest_distance(points, centers)
-        if is_even:
+        distances, masses = nearest_distance(points, centers), weights
+        if len(points) > _FEW_POINTS:
+            distances, masses = condensed(distances, weights, ps)
+        elif is_even:
             distances.sort()
             return sorted_top_sums(distances, weights, ps)
         order = np.argsort(distances)
-        return sorted_top_sums(distances[order], weights[order], ps)
+        return sorted_top_sums(distances[order], masses[order], ps)
 
     if len(points) <= _FEW_POINTS:
         return np.array([row(centers) for centers in center_sets])

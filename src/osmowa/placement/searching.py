@@ -27,6 +27,9 @@ class _Summaries:
     for_a_center: int = 8
     # A coreset with fewer than so many for each center is too coarse to search.
     least_for_a_center: int = 4
+    # Beside more fixed centers than this, a coreset is no smaller than plain cells, and its bound
+    # would take longer than all the rest.
+    most_fixed: int = 20
     # The coreset's ε is √(k / this), within the range, which keeps its size about the same.
     k_at_full_error: int = 1500
     eps_range: tuple[float, float] = (0.05, 0.5)
@@ -48,6 +51,10 @@ class _Chains:
     # A chain ends after this much work, in distances in the plane, but not before so many passes.
     work: float = 6e9
     least_passes: int = 600
+    # Up to so many coordinates of centers, there are few valleys, and branching later points to any
+    # better one. So the chains do this share of their work.
+    few_coordinates: int = 4
+    effort_for_few_coordinates: float = 0.25
     # With more centers than this, prices guide a better search later, so the chains do less.
     few_centers: int = 4
     # With more than this, they run on plain cells with this share of their work, and one goes on.
@@ -64,6 +71,7 @@ class _Sharpening:
     """Searching again where a summary hid cost. More finds more of it, in more time."""
 
     turns: int = 3
+    turns_for_few_coordinates: int = 1
     # The cells added for each finalist in each turn.
     cells: int = 500
     # The share of a full chain's work that each of these searches gets.
@@ -104,7 +112,7 @@ class FirstSearch:
             summary, effort = problem.on(cells.means, cells.weights), _CHAINS.effort_for_many
             return self._chains(summary, no_starts[: _CHAINS.finalists], deadline, effort, 0)[:1]
         summary = problem.on(*self._search_points(problem, deadline.share(_TIME.coreset)))
-        effort = min(1.0, _CHAINS.few_centers / problem.k)
+        effort = _effort(problem)
         ranked = self._chains(summary, no_starts, deadline.share(_TIME.chains), effort, turn=0)
         finalists = ranked[: _CHAINS.finalists]
         if cells.radii.any() and not problem.is_sum:
@@ -120,8 +128,10 @@ class FirstSearch:
     ) -> tuple[list[FloatArray], Cells]:
         """A search for small p finds what a summary hides, so sharpen there and search again."""
         cells = self._cells
-        effort = _SHARPENING.effort * min(1.0, _CHAINS.few_centers / problem.k)
-        for turn in range(1, _SHARPENING.turns + 1):
+        effort, turns = _SHARPENING.effort * _effort(problem), _SHARPENING.turns
+        if _has_few_coordinates(problem):
+            turns = _SHARPENING.turns_for_few_coordinates
+        for turn in range(1, turns + 1):
             if deadline.passed:
                 break
             for centers in finalists:
@@ -136,7 +146,8 @@ class FirstSearch:
 
     def _search_points(self, problem: Problem, deadline: Deadline) -> tuple[FloatArray, FloatArray]:
         """The one coreset that every objective is searched on, of about the same size for any k."""
-        if not self._cells.radii.any():
+        has_many_fixed = problem.fixed is not None and len(problem.fixed) > _SUMMARIES.most_fixed
+        if has_many_fixed or not self._cells.radii.any():
             return self._cells.means, self._cells.weights
         if self._coreset is None:
             k = problem.k
@@ -169,6 +180,19 @@ class FirstSearch:
 
         results = [found for found in map_threads(run, range(len(starts))) if found is not None]
         return [found.centers for found in sorted(results, key=lambda found: found.cost)]
+
+
+def _has_few_coordinates(problem: Problem) -> bool:
+    """A handful of points has many valleys even so, and its moves cost next to nothing."""
+    coordinates = problem.k * problem.points.shape[1]
+    return coordinates <= _CHAINS.few_coordinates and len(problem.points) >= _CHAINS.few_points
+
+
+def _effort(problem: Problem) -> float:
+    """The share of a full chain's work that this problem gets."""
+    if _has_few_coordinates(problem):
+        return _CHAINS.effort_for_few_coordinates
+    return min(1.0, _CHAINS.few_centers / problem.k)
 
 
 def _chain_moves(summary: Problem) -> int:

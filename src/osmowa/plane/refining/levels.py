@@ -11,7 +11,7 @@ from osmowa.plane.refining.workbench import Workbench
 # Branching is tried up to so many coordinates of centers, and goes first up to so many.
 _BRANCH_COORDINATES = 8
 _BRANCH_FIRST_COORDINATES = 4
-# Without a `gap`, branching stops at this one, and no method is begun below twice as much.
+# Without a `gap`, branching stops at this one, and no second method is begun below twice as much.
 _CLOSE_ENOUGH = 0.002
 # With one, the work is repeated at up to so many levels of effort, while a level closes this part
 # of what was missing. Each level multiplies the work of branching by the factor.
@@ -34,7 +34,8 @@ def refine(bench: Workbench) -> None:
     for level in range(1 if wanted is None else _LEVELS):
         gap_before = board.gap
         for method in methods:
-            if board.is_over or (wanted is None and board.gap <= 2 * _CLOSE_ENOUGH):
+            enough = _CLOSE_ENOUGH if method is methods[0] else 2 * _CLOSE_ENOUGH
+            if board.is_over or (wanted is None and board.gap <= enough):
                 return
             method(replace(bench, level=level))
         if gap_before - board.gap < _WORTHWHILE * (gap_before - (wanted or 0.0)):

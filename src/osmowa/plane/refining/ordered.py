@@ -34,6 +34,7 @@ class _Effort:
     # The sheets together have at most so many cells, and so many for each center, up to a limit.
     cells: int = 1500
     cells_for_a_center: int = 250
+    cells_for_a_fixed_center: int = 30
     most_cells: int = 30_000
     # A sheet starts with this part of its cells.
     first_part: float = 0.3
@@ -159,8 +160,10 @@ class OrderedRefiner:
 
     def _detail(self) -> Detail:
         k, growth = self._bench.problem.k, _EFFORT.level_factors[0] ** self._bench.level
-        cells = growth * min(_EFFORT.cells + _EFFORT.cells_for_a_center * k, _EFFORT.most_cells)
-        cells /= len(self._layers)
+        fixed = self._bench.problem.fixed
+        for_fixed = 0 if fixed is None else _EFFORT.cells_for_a_fixed_center * len(fixed)
+        wanted = _EFFORT.cells + _EFFORT.cells_for_a_center * k + for_fixed
+        cells = growth * min(wanted, _EFFORT.most_cells) / len(self._layers)
         outlying = growth * (_EFFORT.witness_cells + _EFFORT.witness_cells_for_a_center * k)
         return Detail(int(_EFFORT.first_part * cells), int(cells), int(outlying))
 

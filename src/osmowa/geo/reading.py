@@ -11,7 +11,6 @@ from osmowa.base.errors import OsmowaError, warn
 from osmowa.geo.clip import Clip, parse_clip, relation_id
 from osmowa.geo.files.archives import identify_layer, unpack
 from osmowa.geo.files.formats import Input
-from osmowa.geo.files.point_files import read_point_files, repeated_objects, stacked
 from osmowa.geo.files.read_as import ReadAs
 from osmowa.geo.files.staging import scratch_folder
 from osmowa.geo.options import OPTIONS, ReadOptions, SourceKind
@@ -109,6 +108,9 @@ class Reader:
         }
 
     def _point_files(self) -> Batch:
+        # This brings in the readers of every format, which OSM data can do without.
+        from osmowa.geo.files.point_files import read_point_files, repeated_objects, stacked
+
         parts = read_point_files(self._sources, self._options)
         self._credits += [part.credit for part in parts if part.credit]
         self.read_as = [part.read_as for part in parts]

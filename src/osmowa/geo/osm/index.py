@@ -4,17 +4,21 @@ Memory stays bounded however large the files are. Each chunk is sorted and appen
 runs are merged one range of ids at a time, unless they turn out to be in order already.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from osmowa.base.compression import damaged
+from osmowa.base.compression import compression_of, damaged
 from osmowa.base.errors import OsmowaError
 from osmowa.base.files import load_json, save_json, writing
 from osmowa.base.progress import progress_bar
 from osmowa.base.threads import prefetched
 from osmowa.geo.files.formats import Input, not_a_snapshot
+from osmowa.geo.osm.parsing import pbf
+from osmowa.geo.osm.parsing.conversion import converted
 from osmowa.geo.osm.parsing.opl import DeletedVersionError, Parsed, parse
+from osmowa.geo.osm.parsing.pbf_nodes import LeadingNodes
+from osmowa.geo.osm.parsing.tag_lists import TagLists
 from osmowa.geo.osm.selection import Selection
 from osmowa.geo.osm.storage.merging import merge
 from osmowa.geo.osm.storage.spill import Spill, TableFiles
@@ -115,7 +119,7 @@ def _spill_sources(
     tag_writer = TagWriter(folder, columns) if columns else None
     with progress_bar("Reading", unit=" objects") as bar:
         for number, source in enumerate(sources):
-            for parsed in _parsed(source, selection):
+            for parsed in _parsed(source, selection, bool(columns)):
                 table = parsed.table
                 if tag_writer:
                     tag_numbers = tag_writer.append(parsed.tags, table.has(Flag.SELECTED))
@@ -125,9 +129,14 @@ def _spill_sources(
     return spills
 
 
-def _parsed(source: Input, selection: Selection) -> Iterator[Parsed]:
+def _parsed(source: Input, selection: Selection, keeps_tags: bool) -> Iterator[Parsed]:
     try:
-        for parts in prefetched(lambda chunk: parse(chunk, selection), opl_chunks(source)):
+        is_plain_pbf = source.format == "pbf" and not compression_of(source.path)
+        if is_plain_pbf and selection.takes_all and not keeps_tags:
+            chunks = yield from _leading_nodes(source)
+        else:
+            chunks = opl_chunks(source)
+        for parts in prefetched(lambda chunk: parse(chunk, selection), chunks):
             yield from parts
     except DeletedVersionError:
         raise not_a_snapshot(source.path, " (it holds deleted objects)") from None
@@ -135,3 +144,12 @@ def _parsed(source: Input, selection: Selection) -> Iterator[Parsed]:
         raise
     except ValueError as error:
         raise damaged(source.path, error) from error
+
+
+def _leading_nodes(source: Input) -> Generator[Parsed, None, Iterator[bytes]]:
+    """Yields the nodes that a PBF file begins with, with no tags. Returns the rest as OPL."""
+    pbf.require_modest_blocks(source.path)
+    nodes = LeadingNodes(source.path)
+    for table in nodes.tables():
+        yield Parsed(NODE, table, TagLists.untagged(len(table)))
+    return converted(source, nodes.rest())

@@ -26,11 +26,16 @@ class Selection:
         self._matched: set[TagFilter] = set()
         self._lock = threading.Lock()
 
+    @property
+    def takes_all(self) -> bool:
+        """Whether there is no filter, so that no tag need be looked at."""
+        return not self._terms
+
     def select(
         self, kind: int, tags: TagLists, is_area: BoolArray, is_deleted: BoolArray
     ) -> BoolArray:
         """Marks the objects that match any filter, or all if there is no filter."""
-        if not self._terms:
+        if self.takes_all:
             return np.ones(len(tags), bool)
         is_selected = np.zeros(len(tags), bool)
         for each in self._terms:

@@ -1,4 +1,4 @@
-"""Protocol buffers, decoded for many messages at once."""
+"""Protocol buffers: one message in plain Python, or many at once in kernels."""
 
 from dataclasses import dataclass
 
@@ -13,12 +13,86 @@ _NUMBER_TYPE = 0
 _BYTES_TYPE = 2
 # In place of a position, after a number that breaks off or is too long.
 _BROKEN = -1
+# `packed_numbers` reads each number as one machine word of so many bytes.
+_WORD_BYTES = 8
+# For each length of a number, the bits of that word which hold its groups of seven.
+_VALUE_BITS = np.array(
+    [int.from_bytes(b"\x7f" * size, "little") for size in range(_WORD_BYTES + 1)]
+)
+# Each step closes the gaps between pairs of groups: it marks the upper ones, and shifts them down.
+_CLOSING_STEPS = ((0x7F007F007F007F00, 1), (0x3FFF00003FFF0000, 2), (0x0FFFFFFF00000000, 4))
 
 ByteArray = NDArray[np.uint8]
 
 
 class UnusualError(Exception):
     """The data is damaged, or is of a form that only a full reader knows."""
+
+
+class Message:
+    """One message in which no field is repeated."""
+
+    def __init__(self, content: bytes | memoryview) -> None:
+        self._values: dict[int, int | memoryview] = {}
+        data, at = memoryview(content), 0
+        while at < len(data):
+            key, at = _plain_number_at(data, at)
+            number, at = _plain_number_at(data, at)
+            field, wire_type = divmod(key, 8)
+            if field in self._values:
+                raise UnusualError
+            if wire_type == _NUMBER_TYPE:
+                self._values[field] = number
+            elif wire_type == _BYTES_TYPE and number <= len(data) - at:
+                self._values[field] = data[at : at + number]
+                at += number
+            else:
+                raise UnusualError
+
+    @property
+    def fields(self) -> set[int]:
+        return set(self._values)
+
+    def number(self, field: int, default: int = 0) -> int:
+        value = self._values.get(field, default)
+        if not isinstance(value, int):
+            raise UnusualError
+        return value
+
+    def content(self, field: int) -> memoryview:
+        """The bytes of a field, which are none if it is missing."""
+        value = self._values.get(field, memoryview(b""))
+        if isinstance(value, int):
+            raise UnusualError
+        return value
+
+
+def _plain_number_at(data: memoryview, at: int) -> tuple[int, int]:
+    """`_number_at`, run by Python."""
+    value, after = _number_at.__wrapped__(data, at, len(data))  # type: ignore[attr-defined]
+    if after == _BROKEN:
+        raise UnusualError
+    return value, after
+
+
+def packed_numbers(content: memoryview) -> IntArray:
+    """The numbers of one packed field, if each is below 2⁵⁶."""
+    data = np.frombuffer(content, np.uint8)
+    is_last = data < 0x80
+    if is_last.all():
+        return data.astype(np.int64)
+    ends = np.flatnonzero(is_last) + 1
+    sizes = np.diff(ends, prepend=0)
+    if not is_last[-1] or sizes.max() > _WORD_BYTES:
+        raise UnusualError
+    padded = bytes(content) + bytes(_WORD_BYTES)
+    word_at_each_byte = np.ndarray(len(data), "<i8", padded, strides=(1,))
+    values = word_at_each_byte[ends - sizes] & _VALUE_BITS.take(sizes)
+    for upper_groups, gap in _CLOSING_STEPS:
+        upper = values & upper_groups
+        values ^= upper
+        values |= upper >> gap
+    return values
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from pyproj.network import set_network_enabled
 
 from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.base.threads import map_blocks
+from osmowa.geo.long_arrays import GrowingArray, parked_on_disk
 from osmowa.geo.sources.addresses import is_offline
 
 WGS84 = CRS.from_epsg(4326)
@@ -50,12 +52,21 @@ class Points:
     @classmethod
     def join(cls, batches: Iterable["Points"]) -> "Points":
         """The batches one after another. They share a CRS and their columns."""
-        parts = list(batches)
-        if len(parts) == 1:
-            return parts[0]
-        names = parts[0].columns
-        columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in names}
-        return cls(np.concatenate([part.xy for part in parts]), parts[0].crs, columns)
+        rest = iter(batches)
+        first, second = next(rest), next(rest, None)
+        if second is None:
+            return first
+        xy = GrowingArray(first.xy)
+        growing = {name: GrowingArray(values) for name, values in first.columns.items()}
+        for batch in chain([second], rest):
+            xy.append(batch.xy)
+            for name, column in growing.items():
+                column.append(batch.columns[name])
+        columns = {name: column.finished() for name, column in growing.items()}
+        if "osm_id" in columns:
+            # No search needs them.
+            columns["osm_id"] = parked_on_disk(columns["osm_id"])
+        return cls(xy.finished(), first.crs, columns)
 
     @property
     def weights(self) -> FloatArray:

@@ -8,7 +8,7 @@ from osmowa.coresets.build import Recipe
 from osmowa.experiments.adversary import Adversary
 from osmowa.experiments.baselines import BASELINES
 from osmowa.experiments.comparison import compare
-from osmowa.experiments.hard_instance import hard_points, size_bound
+from osmowa.experiments.hard_instance import hard_points, one_center_profile, size_bound
 from osmowa.experiments.paper import heuristic_costs
 from osmowa.experiments.trials import Trials, relative_errors
 from osmowa.objectives.parsing import parse_objective
@@ -73,6 +73,16 @@ def test_the_comparison_copes_with_little_data(shape, n):
     table, _ = compare(Recipe(points, weights, 2, 1.0), 0.1, trials)
     assert len(table) == 24
     assert (table.worst_error <= table.certified_eps + 1e-12).all()
+
+
+@pytest.mark.parametrize("n", [2, 7, 40])
+def test_the_profile_of_one_center_on_a_line_is_the_optimum_for_even_p_and_never_above_it(n):
+    points, weights, ps = hard_points(n), np.ones(n), np.arange(1.0, n + 1)
+    midpoints = ((points + points.T) / 2).reshape(-1, 1, 1)
+    optima = centrum_costs(points, weights, midpoints, ps).min(axis=0)
+    bounds = one_center_profile(CellTree(points, weights)).top(ps)
+    assert (bounds <= optima).all()
+    assert bounds[1::2] == pytest.approx(optima[1::2])
 
 
 def test_the_hard_instance_needs_more_points_as_n_grows():

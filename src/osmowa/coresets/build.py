@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from osmowa.base.arrays import FloatArray, PointsLike, as_points, as_weights, require_measurable
@@ -10,7 +11,7 @@ from osmowa.base.errors import OsmowaError
 from osmowa.base.limits import checked_eps, checked_k, checked_seed
 from osmowa.coresets.certified import certified_coreset
 from osmowa.coresets.coreset import Coreset
-from osmowa.coresets.lines import centrum_coreset, published_coreset, simultaneous_coreset
+from osmowa.coresets.lines import Starts, centrum_coreset, published_coreset, simultaneous_coreset
 from osmowa.coresets.roads import road_coreset
 from osmowa.network.profile import road_profile
 from osmowa.network.travel import Travel, checked_travel
@@ -103,9 +104,9 @@ class Recipe:
         if method == "certified":
             return certified_coreset(self.tree, self.bound, eps)
         if method == "lines":
-            return centrum_coreset(self.tree, self.k, eps, self.p, self.seed)
+            return centrum_coreset(self.starts_for_p, eps, self.p)
         if method == "simultaneous":
-            return simultaneous_coreset(self.tree, self.k, eps, self.seed)
+            return simultaneous_coreset(self.starts_for_all_p, eps)
         return published_coreset(self.points, self.weights, self._sampled_centers, eps, self.p)
 
     @cached_property
@@ -116,6 +117,14 @@ class Recipe:
     def bound(self) -> Ranking:
         """A ranking whose top_p is at most OPT_p. One that is at hand may be assigned."""
         return Prover(self.tree, self.k).profile()
+
+    @cached_property
+    def starts_for_p(self) -> Starts:
+        return Starts(self.tree, self.k, np.array([self.p]), self.seed)
+
+    @cached_property
+    def starts_for_all_p(self) -> Starts:
+        return Starts.for_all_p(self.tree, self.k, self.seed)
 
     @cached_property
     def _sampled_centers(self) -> FloatArray:

@@ -52,19 +52,46 @@ class _StartCenters:
 _START = _StartCenters()
 
 
-def centrum_coreset(tree: CellTree, k: int, eps: float, p: float, seed: int) -> Coreset:
+class Starts:
+    """The center sets that lines may pass through. They are searched once for any number of ε.
+
+    The theorems need centers within a constant of the optimum. Random samples miss small, far
+    clusters by any factor, so these come from a local search on a summary.
+
+    Attributes:
+        sets: They are good for the `searched` values of p. There are none for k points or fewer.
+    """
+
+    def __init__(self, tree: CellTree, k: int, searched: FloatArray, seed: int) -> None:
+        self.tree, self.k = tree, k
+        cells = tree.summary(_START.cells + _START.cells_for_a_center * k)
+        self._summary = Problem(cells.means, cells.weights, k, Objective.centrum(searched[-1]))
+        self.sets = center_pool(self._summary, searched, seed, NEVER) if len(cells) > k else []
+
+    @classmethod
+    def for_all_p(cls, tree: CellTree, k: int, seed: int) -> "Starts":
+        return cls(tree, k, spanning_ps(tree.weights, _START.searched_ps), seed)
+
+    def costs(self, ps: FloatArray) -> FloatArray:
+        """cost_p on the summary, with a row for each set and a column for each of `ps`."""
+        summary = self._summary
+        rankings = (Ranking.of(summary.distances(each), summary.weights) for each in self.sets)
+        return np.array([ranking.top(ps) for ranking in rankings])
+
+
+def centrum_coreset(starts: Starts, eps: float, p: float) -> Coreset:
     """The coreset for one p: Theorem 4.4, or section 3 when k = d = 1."""
-    if k == tree.points.shape[1] == 1:
+    tree = starts.tree
+    if starts.k == tree.points.shape[1] == 1:
         return _single_center_coreset(tree.points, tree.weights, eps, p)
-    return _lines_coreset(tree, k, eps, np.array([p]), np.array([p]), seed)
+    return _lines_coreset(starts, eps, np.array([p]))
 
 
-def simultaneous_coreset(tree: CellTree, k: int, eps: float, seed: int) -> Coreset:
+def simultaneous_coreset(starts: Starts, eps: float) -> Coreset:
     """The coreset for every p, and so for every ordered objective: Theorem 4.6."""
-    lightest, n = tree.weights.min(), tree.weights.sum()
+    lightest, n = starts.tree.weights.min(), starts.tree.weights.sum()
     steps = (1 + eps) ** np.arange(math.ceil(math.log(n / lightest, 1 + eps)))
-    ps = np.unique(np.append(np.floor(steps) * lightest, n))
-    return _lines_coreset(tree, k, eps, ps, spanning_ps(tree.weights, _START.searched_ps), seed)
+    return _lines_coreset(starts, eps, np.unique(np.append(np.floor(steps) * lightest, n)))
 
 
 def published_coreset(
@@ -80,20 +107,12 @@ def published_coreset(
     return _cut(projection, [(centers, np.array([p]))], eps, _PUBLISHED)
 
 
-def _lines_coreset(
-    tree: CellTree, k: int, eps: float, ps: FloatArray, searched: FloatArray, seed: int
-) -> Coreset:
-    """Share one set of lines among `ps`, through centers found for the `searched` values of p.
-
-    The theorems need centers within a constant of the optimum. Random samples miss small, far
-    clusters by any factor, so these come from a local search on a summary.
-    """
-    cells = tree.summary(_START.cells + _START.cells_for_a_center * k)
-    if len(cells) <= k:
+def _lines_coreset(starts: Starts, eps: float, ps: FloatArray) -> Coreset:
+    """Share one set of lines among `ps`."""
+    tree, pool = starts.tree, starts.sets
+    if not pool:
         return replace(exact_coreset(tree.points, tree.weights), certified_eps=None)
-    summary = Problem(cells.means, cells.weights, k, Objective.centrum(ps[-1]))
-    pool = center_pool(summary, searched, seed, NEVER)
-    costs = np.array([Ranking.of(summary.distances(each), cells.weights).top(ps) for each in pool])
+    costs = starts.costs(ps)
     is_good = costs <= _START.reuse * costs.min(axis=0)
     # Take the center set that is good for most of the remaining p, until none remains.
     is_left = np.ones(len(ps), bool)

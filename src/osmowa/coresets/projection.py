@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from osmowa.base.arrays import BoolArray, FloatArray, IntArray
+from osmowa.base.arrays import BoolArray, FloatArray, IntArray, dense_labels
 from osmowa.base.compiled import kernel
 from osmowa.base.threads import map_blocks, map_threads
 from osmowa.coresets.coreset import Coreset
@@ -53,6 +53,9 @@ def project_on_net(
 ) -> Projection:
     """Project each point on its center's nearest line, which is within an angle of ε/2."""
     _, owners = nearest(points, centers)
+    if points.shape[1] == 1:
+        used, lines = np.flatnonzero(np.bincount(owners)), dense_labels(owners)
+        return _sorted(points, weights, centers[used], np.ones((len(used), 1)), lines)
     if points.shape[1] == 2:
         count = math.ceil(math.pi / eps)
         return _fan(points, weights, centers, owners, count, math.pi / count, rounding=0.5)
@@ -60,7 +63,7 @@ def project_on_net(
     offsets = points - centers[owners]
     faces = np.abs(offsets).argmax(axis=1)
     heights = offsets[np.arange(len(points)), faces][:, None]
-    step = eps / math.sqrt(max(1, points.shape[1] - 1))
+    step = eps / math.sqrt(points.shape[1] - 1)
     grid = np.round(offsets / np.where(heights == 0, 1.0, heights) / step)
     grid[np.arange(len(points)), faces] = 0.0
     lines = owners * points.shape[1] + faces

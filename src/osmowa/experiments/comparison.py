@@ -116,7 +116,7 @@ def compare(recipe: Recipe, eps: float, trials: Trials) -> tuple[pd.DataFrame, p
 
 
 def _entries(recipe: Recipe, eps_values: list[float]) -> Iterator[_Entry]:
-    """Each method at each size. A time includes the tree and the bound, if it needs them."""
+    """Each method at each size. A time includes whatever the sizes share, such as the tree."""
     _, tree_seconds = _timed(lambda: CellTree(recipe.points, recipe.weights).summary(_TIMED_CELLS))
     _, bound_seconds = _timed(Prover(recipe.tree, recipe.k).profile)
     sizes = []
@@ -124,7 +124,11 @@ def _entries(recipe: Recipe, eps_values: list[float]) -> Iterator[_Entry]:
         coreset, seconds = _timed(partial(recipe.build, "certified", eps))
         sizes.append(len(coreset))
         yield _Entry("certified", eps, coreset, seconds + tree_seconds + bound_seconds)
-    shared_seconds = {"published": 0.0, "lines": tree_seconds, "simultaneous": tree_seconds}
+    shared_seconds = {
+        "published": 0.0,
+        "lines": tree_seconds + _timed(lambda: recipe.starts_for_p)[1],
+        "simultaneous": tree_seconds + _timed(lambda: recipe.starts_for_all_p)[1],
+    }
     for method, shared in shared_seconds.items():
         matcher = _SizeMatcher(partial(recipe.build, method))
         for eps, size in zip(eps_values, sizes, strict=True):

@@ -10,15 +10,33 @@ import pandas as pd
 
 from osmowa.base.arrays import FloatArray
 from osmowa.coresets.certified import certified_coreset
-from osmowa.coresets.lines import simultaneous_coreset
-from osmowa.plane.bounds.prover import Prover
+from osmowa.coresets.lines import Starts, simultaneous_coreset
+from osmowa.matrix.bounds.thresholds import concave_profile
+from osmowa.objectives.ranking import Ranking
+from osmowa.plane.bounds.ground import rounding_of
 from osmowa.plane.cells import CellTree
+
+# The optimum is kept at so many values of p. Between them it is bounded by chords.
+_CORNERS = 500
 
 
 def hard_points(n: int) -> FloatArray:
     """Points on a line whose p largest add up to √p."""
     ranks = np.arange(1.0, n + 1)[:, None]
     return 1 / (np.sqrt(ranks) + np.sqrt(ranks - 1))
+
+
+def one_center_profile(tree: CellTree) -> Ranking:
+    """A ranking whose top_p is at most OPT_p, for one center and unweighted points on a line.
+
+    The i-th point from the left and the i-th from the right are together at least as far from any
+    center as from each other. For an even p, the best center pays just that for p/2 pairs.
+    """
+    x = np.sort(tree.points[:, 0])
+    pairs = len(x) // 2
+    costs = np.cumsum(x[::-1][:pairs] - x[:pairs]) * (1 - rounding_of(tree))
+    counts = np.unique(np.geomspace(1, pairs, _CORNERS).round().astype(np.int64))
+    return concave_profile(np.column_stack((2 * counts, costs[counts - 1])), len(x))
 
 
 def size_bound(n: int, eps: float) -> int:
@@ -49,10 +67,10 @@ def hard_instance_sizes(
     rows = []
     for n in counts:
         tree = CellTree(hard_points(n), np.ones(n))
-        bound = Prover(tree, 1).profile()
+        bound, starts = one_center_profile(tree), Starts.for_all_p(tree, 1, seed)
         for eps in eps_values:
             certified = certified_coreset(tree, bound, eps)
-            simultaneous = simultaneous_coreset(tree, 1, eps, seed)
+            simultaneous = simultaneous_coreset(starts, eps)
             rows.append((eps, n, size_bound(n, eps), len(certified), len(simultaneous)))
     frame = pd.DataFrame(rows, columns=["eps", "n", "bound", "certified", "simultaneous"])
     return frame.sort_values(["eps", "n"], ascending=[False, True])

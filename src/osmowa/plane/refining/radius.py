@@ -26,6 +26,7 @@ class _Effort:
     # The bound takes the outermost points of so many cells, and so many for each center.
     witness_cells: int = 100
     witness_cells_for_a_center: int = 18
+    witness_cells_for_a_fixed_center: int = 4
     most_witness_cells: int = 2000
     bisection: BisectionEffort = BisectionEffort(0.004, rounds=8, steps=100, breadth=2)  # noqa: RUF009
     # Among many points, the radius starts below the answer's by this share times the root of k, up
@@ -77,6 +78,8 @@ class RadiusRefiner:
         self._bench, self._rate = bench, rate
         self._factor = _EFFORT.level_factor**bench.level
         cells = _EFFORT.witness_cells + _EFFORT.witness_cells_for_a_center * bench.problem.k
+        if bench.problem.fixed is not None:
+            cells += _EFFORT.witness_cells_for_a_fixed_center * len(bench.problem.fixed)
         self._witness_cells = int(self._factor * min(cells, _EFFORT.most_witness_cells))
 
     def run(self) -> None:

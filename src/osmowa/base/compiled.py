@@ -34,6 +34,13 @@ def cached_kernel_loaders() -> Iterator[Callable[[], None]]:
     return (partial(load_cached, each.entry) for each in _KERNELS)
 
 
+def is_compiled(function: Callable[..., Any]) -> bool:
+    """Whether a kernel is in the cache, as far as can be told."""
+    from osmowa.base.compiler import is_cached
+
+    return is_cached(cast(_Kernel, function).entry)
+
+
 class _Kernel:
     """A function that is compiled in one way for Python to call, and in another for kernels.
 

@@ -65,10 +65,22 @@ def for_kernels(function: Callable[..., Any], fastmath: bool | set[str]) -> Any:
 
 def load_cached(dispatcher: Any) -> None:
     """Load the versions of a kernel that are in the cache, and compile none."""
-    kernel_cache, codegen = dispatcher._cache, dispatcher.targetctx.codegen()
-    for key in kernel_cache._cache_file._load_index():
-        if key == kernel_cache._index_key(key[0], codegen):
-            dispatcher.compile(key[0])
+    for signature in _cached_signatures(dispatcher):
+        dispatcher.compile(signature)
+
+
+def is_cached(dispatcher: Any) -> bool:
+    """False only if the cache is known to hold no version of a kernel."""
+    try:
+        return bool(_cached_signatures(dispatcher))
+    except (AttributeError, OSError):
+        return True
+
+
+def _cached_signatures(dispatcher: Any) -> list[Any]:
+    stored, codegen = dispatcher._cache, dispatcher.targetctx.codegen()
+    keys = stored._cache_file._load_index()
+    return [key[0] for key in keys if key == stored._index_key(key[0], codegen)]
 
 
 class _EntryLibrary(JITCodeLibrary):

@@ -16,9 +16,7 @@ from osmowa.base.errors import OsmowaError
 from osmowa.base.input_limits import require_short_lines
 from osmowa.base.text import read_text
 from osmowa.geo.files.formats import identify
-from osmowa.geo.files.point_files import read_table
 from osmowa.geo.files.shapes import BROKEN, is_absent
-from osmowa.geo.files.tables.locations import locate
 from osmowa.geo.options import ReadOptions
 from osmowa.geo.points import WGS84, Points
 from osmowa.geo.sources import geofabrik
@@ -142,6 +140,10 @@ def _region_id(clip: Any) -> str | None:
 
 def _read_areas(path: Path) -> shapely.Geometry:
     """The geometries of a file, in degrees."""
+    # These bring in the readers of every format, which most runs on OSM data can do without.
+    from osmowa.geo.files.point_files import read_table
+    from osmowa.geo.files.tables.locations import locate
+
     try:
         table = read_table(identify(path), ReadOptions())
         locations = locate(table, ReadOptions()) if len(table) else None

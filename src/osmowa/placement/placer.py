@@ -20,6 +20,7 @@ from osmowa.plane.matrix import selection_of
 from osmowa.plane.problem import Problem
 from osmowa.plane.refining.levels import refine
 from osmowa.plane.refining.workbench import Workbench
+from osmowa.plane.rehearsal import compile_bounds_meanwhile
 from osmowa.plane.search.offered import first_candidates
 
 
@@ -61,6 +62,7 @@ class Placer:
 
     def __init__(self, problem: Problem, seed: int, profile: Ranking | None = None) -> None:
         """`profile` is a lower bound for these points and this k, if one is at hand."""
+        compile_bounds_meanwhile()
         self._problem, self._seed = problem, seed
         self._tree = CellTree(problem.points, problem.weights)
         self._cells = self._tree.summary(max(_SIZES.cells, _SIZES.cells_for_a_center * problem.k))

@@ -12,7 +12,9 @@ from osmowa.workflow import steps
 _LATE_IMPORTS = (
     "filelock",
     "pandas",
+    "osmowa.geo.files.point_files",
     "osmowa.report.figures.charts",
+    "osmowa.study.exports.files",
     "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_pdf",
     "fontTools.subset",

@@ -5,8 +5,10 @@ damaged file cannot take its reader down with it.
 """
 
 import sys
+from typing import TYPE_CHECKING
 
-import osmium
+if TYPE_CHECKING:
+    import osmium
 
 HISTORY_EXIT_CODE = 3
 # osmium numbers the optional features of a PBF header. Real files have two or three.
@@ -15,6 +17,9 @@ _MOST_FEATURES = 8
 
 def main(path: str, input_format: str) -> int:
     """Convert the file, or standard input if `path` is "-", and give the exit code."""
+    # The process that starts this script imports it too, and has no use for osmium.
+    import osmium
+
     try:
         with osmium.io.Reader(osmium.io.File(path, input_format)) as reader:
             header = reader.header()
@@ -29,7 +34,7 @@ def main(path: str, input_format: str) -> int:
     return 0
 
 
-def _output_format(header: osmium.io.Header, input_format: str) -> str:
+def _output_format(header: "osmium.io.Header", input_format: str) -> str:
     """OPL with versions, and with locations on the ways unless a PBF header rules them out."""
     features = [header.get(f"pbf_optional_feature_{number}") for number in range(_MOST_FEATURES)]
     if input_format == "pbf" and "LocationsOnWays" not in features:

@@ -81,6 +81,7 @@ LAYOUTS = {
     "without the rows that have no way": (long_table().dropna(), {}),
     "with pandas's index": (long_table(), {"csv_options": {"index": True}}),
     "as R writes it": (long_table(), {"csv_options": {"na_rep": "NA", "quoting": 2}}),
+    "with inf beside empty cells": (long_table().fillna({"travel_time": np.inf}, limit=3), {}),
     "with decimal commas": (long_table(), {"csv_options": {"sep": ";", "decimal": ","}}),
     "with ids as floats": (long_table().astype({"to_id": float}), {}),
     "with repeated rows": (pd.concat([long_table()] * 2), {}),

@@ -14,7 +14,7 @@ from osmowa.base.text import folded
 from osmowa.geo.files.formats import identify
 from osmowa.geo.files.point_files import read_table
 from osmowa.geo.files.tables.numbers import amounts, nothing_in
-from osmowa.geo.files.tables.table import Table, listed_names
+from osmowa.geo.files.tables.table import Table, listed_names, matching
 from osmowa.geo.options import ReadOptions
 from osmowa.geo.sources.addresses import parse_source
 from osmowa.study.settings import MatrixSettings
@@ -42,6 +42,7 @@ _UNIT_WORDS = {
     "metres": ("m", "metres", "meters"),
     "kilometres": ("km", "kilometres", "kilometers"),
 }
+_INFINITY = r"(?i)^\s*\+?(inf|infinity|∞)\s*$"
 # The units in which routers write the columns of these names.
 _CUSTOMS = {
     r"travel_time(_p\d+)?": ("minutes", "as r5py and r5r write it"),
@@ -138,6 +139,8 @@ def _costs(table: Table, place: int) -> FloatArray:
     has_commas = table.separator == ";" and any("," in cell for cell in column.as_list())
     costs = amounts(column, "," if has_commas else ".")
     costs[nothing_in(column, costs)] = np.inf
+    if np.isnan(costs).any():
+        costs[matching(column.text(), _INFINITY)] = np.inf
     if len(faulty := np.flatnonzero(~(costs >= 0))):
         raise OsmowaError(
             f"{table.where(faulty[0])}: {column.cell(faulty[0])!r} is no cost. Give a number of 0 "

@@ -56,8 +56,9 @@ class _Effort:
     sweeps: float = 100
     # What it finds is polished if it is within this factor of the best.
     promising: float = 1.03
-    # So many boxes are searched each time.
-    leads: int = 4
+    # Each time, one box is searched for each such share of a gap, and at most so many.
+    gap_for_a_lead: float = 0.03
+    most_leads: int = 4
     # The search takes over after these parts of the boxes' effort.
     stages: tuple[float, ...] = (0.2, 0.45)
     # A walk from threshold to threshold may lose this share of the cost. So many of its steps, the
@@ -147,11 +148,18 @@ class OrderedRefiner:
         boxes, effort = self._boxes(pricing, deadline.share(0.3)), self._lift_effort()
         for stage in _EFFORT.stages if self._layers.free_count else ():
             lift(boxes, board, effort.scaled(stage), deadline.share(0.4))
-            if board.gap > effort.close_enough:
-                promising = boxes.promising()[: _EFFORT.leads]
+            if promising := boxes.promising()[: self._lead_count]:
                 leads = [_Lead(box.pricing, box.high) for box in promising]
                 self._search(leads, deadline.share(0.3))
         lift(boxes, board, effort, deadline.share(0.9))
+
+    @property
+    def _lead_count(self) -> int:
+        """A search can gain no more than the gap. One that was asked for is worth every try."""
+        board = self._bench.board
+        if board.target.gap is not None:
+            return _EFFORT.most_leads
+        return min(int(board.gap / _EFFORT.gap_for_a_lead), _EFFORT.most_leads)
 
     def _ranking(self, deadline: Deadline) -> Ranking:
         best = self._bench.board.best

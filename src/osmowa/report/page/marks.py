@@ -17,10 +17,10 @@ _NEIGHBOURS = 8
 _EVEN_SHARE, _EVEN_SLACK, _LEAST_IN_A_GRID = 0.7, 0.08, 12
 # A neighbour is in the same row or column if it strays by less than this share of its distance.
 _IN_LINE = 0.2
-# A dot's room is the distance to this neighbour, up to so many times the usual spacing.
+# A mark's room is the distance to this neighbour, up to so many times the usual spacing.
 _ROOM_NEIGHBOUR, _MOST_ROOM = 4, 1024
-# A dot's width follows the root of its weight, between these multiples of the usual width.
-_LEAST_EMPHASIS, _MOST_EMPHASIS, _EMPHASIS_STEP = 0.7, 2.5, 0.1
+# A mark's width lies between these multiples of the usual width.
+_LEAST_EMPHASIS, _MOST_EMPHASIS, _EMPHASIS_STEP = 0.65, 2.5, 0.05
 # Positions are rounded to this share of a mark's width.
 _POSITION_STEP = 1 / 32
 _WEIGHT_STEP = 0.01
@@ -31,8 +31,8 @@ class Marks:
     """The fields are the script's names, and lengths are in the page's positions.
 
     Attributes:
-        room: The logarithm to base 2 of the free space around each dot.
-        emphasis: How many times the usual width each dot has. None if all are alike.
+        room: The logarithm to base 2 of the free space around each mark, in widths.
+        emphasis: How many times the usual width each mark has.
         merging: Says that a mark stands for several points. Empty if it does not.
     """
 
@@ -43,23 +43,19 @@ class Marks:
     shape: str
     width: float
     height: float
-    room: Series | None
-    emphasis: Series | None
+    room: Series
+    emphasis: Series
     merging: str
 
 
 def marks_of(demand: DemandMap, positions: FloatArray, mercator: Mercator) -> Marks:
-    weights, room, emphasis = demand.weights, None, None
+    weights = demand.weights
+    distances, rows = KDTree(positions).query(positions, _NEIGHBOURS + 1)
     if demand.cell:
         shape, width, height = CELL, *2 * [demand.cell * mercator.per_metre]
     else:
-        distances, rows = KDTree(positions).query(positions, _NEIGHBOURS + 1)
         shape, width, height = _shape(positions, distances[:, 1:], rows[:, 1:])
-    if shape == DOT:
-        room = Series.of(np.log2(distances[:, _ROOM_NEIGHBOUR].clip(width, _MOST_ROOM * width)))
-    if shape == DOT and np.ptp(weights) > 0:
-        factors = np.sqrt(weights / weights.mean())
-        emphasis = Series.of(factors.clip(_LEAST_EMPHASIS, _MOST_EMPHASIS), _EMPHASIS_STEP)
+    room = np.log2(distances[:, _ROOM_NEIGHBOUR].clip(width, _MOST_ROOM * width) / width)
     is_whole = (weights == weights.round()).all()
     return Marks(
         x=Series.of(positions[:, 0], _POSITION_STEP * width),
@@ -69,10 +65,16 @@ def marks_of(demand: DemandMap, positions: FloatArray, mercator: Mercator) -> Ma
         shape=shape,
         width=width,
         height=height,
-        room=room,
-        emphasis=emphasis,
+        room=Series.of(room),
+        emphasis=Series.of(_emphasis(weights, shape), _EMPHASIS_STEP),
         merging=f"The mean of a square of {length(demand.cell)}." if demand.cell else "",
     )
+
+
+def _emphasis(weights: FloatArray, shape: str) -> FloatArray:
+    """Widths follow the root of the weight. In a grid they only shrink, so that none overlap."""
+    most = _MOST_EMPHASIS if shape == DOT else 1
+    return np.sqrt(weights / weights.mean()).clip(_LEAST_EMPHASIS, most)
 
 
 def _shape(

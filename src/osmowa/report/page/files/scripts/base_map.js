@@ -7,7 +7,7 @@ const LINE_STYLES = {
   street: { width: 0.6, from: 10.5 },
   rail: { width: 0.6, dashes: [5, 2] },
   outline: { width: 0.9, dashes: [2, 3] },
-  border: { width: 1.1, dashes: [6, 2, 1.5, 2], isOver: true },
+  border: { width: 1.3, dashes: [6, 2, 1.5, 2], isOver: true },
   coast: { width: 0.7, isOver: true },
   road: { width: 0.7, isOver: true },
   main_road: { width: 1, isOver: true },
@@ -60,7 +60,7 @@ function paintLayer(pen, frame, layer) {
   traceLayer(pen, frame, layer);
   pen.fillStyle = pen.strokeStyle = layer.colour;
   if (layer.is_area) return pen.fill();
-  const growth = clamp(1.35 ** (frame.zoom - 13), 0.65, style.dashes ? 1.5 : 4);
+  const growth = clamp(1.35 ** (frame.zoom - 13), 0.9, style.dashes ? 1.5 : 4);
   Object.assign(pen, { lineWidth: style.width * growth, lineJoin: "bevel" });
   pen.setLineDash(style.dashes ?? []);
   pen.stroke();

@@ -1,10 +1,13 @@
 // Draws the demand, each mark in the colour of its cost or its gain.
 
-// Diameters in pixels. A dot grows with the room around it, so that a lone house shows.
+// Diameters in pixels. A mark grows with the room around it, so that a lone house shows.
 const LEAST_DOT = 1.3;
 const LARGEST_DOT = 10;
 const LONE_DOT_OF_TEN = 16;
+const LONE_CELL = 4;
 const SHARE_OF_ROOM = 0.8;
+// Cells overlap a little, so that no seam shows between them.
+const CELL_OVERLAP = 0.45;
 // A dot below this size is drawn as a square, which is faster and looks the same.
 const LEAST_ROUND_DOT = 2.5;
 const OPACITY_OUTSIDE_CATCHMENT = 0.16;
@@ -43,15 +46,14 @@ function colouring(data, state) {
 // A function that gives the width in pixels of the mark in a row.
 function markWidths(marks, frame) {
   const onGround = marks.width * frame.scale;
-  if (marks.shape === "cell") return () => Math.max(onGround, LEAST_DOT) + 0.4;
-  if (marks.shape === "disc") return () => Math.max(onGround, LEAST_DOT);
-  const least = clamp(onGround, LEAST_DOT, LARGEST_DOT);
-  // The fewer the dots, and the closer the view, the larger a lone one may be.
+  const isDot = marks.shape === "dot";
+  const usual = isDot ? clamp(onGround, LEAST_DOT, LARGEST_DOT) : onGround + CELL_OVERLAP;
+  // The fewer the marks, and the closer the view, the larger a lone one may be.
   const forCount = clamp(LONE_DOT_OF_TEN / Math.log10(marks.x.length + 10), 3, LARGEST_DOT);
-  const lone = clamp(2.5 * onGround, forCount, LARGEST_DOT);
+  const lone = isDot ? clamp(2.5 * onGround, forCount, LARGEST_DOT) : LONE_CELL;
   return (row) => {
-    const roomy = Math.min(2 ** marks.room[row] * frame.scale * SHARE_OF_ROOM, lone);
-    return Math.max(least, roomy) * (marks.emphasis?.[row] ?? 1);
+    const roomy = Math.min(2 ** marks.room[row] * onGround * SHARE_OF_ROOM, lone);
+    return Math.max(usual, roomy) * marks.emphasis[row];
   };
 }
 

@@ -60,16 +60,19 @@ class Lettering {
   }
 }
 
-// The middles of the places beside a point, for a box that reaches so far across and down.
-function placesBeside(x, y, across, down) {
-  const sides = [[0, -1], [0, 1], [1, 0], [-1, 0], [0.8, -0.8], [-0.8, -0.8], [0.8, 0.8], [-0.8, 0.8]];
-  return sides.map(([right, below]) => [x + right * across, y + below * down]);
+// The middles of eight boxes that touch a circle, each reaching so far across and down.
+function placesBeside(x, y, radius, across, down) {
+  const sides = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+  return sides.map(([right, below]) => {
+    const gap = radius / Math.hypot(right, below);
+    return [x + right * (across + gap), y + below * (down + gap)];
+  });
 }
 
 function drawRing(pen, x, y, radius) {
   pen.beginPath();
   addCircle(pen, x, y, radius);
-  Object.assign(pen, { strokeStyle: "#ffffffc0", lineWidth: 4 }).stroke();
+  Object.assign(pen, { strokeStyle: "#fff", lineWidth: 4.5 }).stroke();
   Object.assign(pen, { strokeStyle: pen.fillStyle, lineWidth: 1.5 }).stroke();
 }
 
@@ -91,14 +94,16 @@ function noteWorstServed(lettering, worst, marks) {
   const [x, y] = [frame.x(worst.x), frame.y(worst.y)];
   const radius = Math.max(worst.radius * frame.scale, LEAST_RING);
   drawRing(pen, x, y, radius);
-  if (radius < 3 * LEAST_RING) lettering.signs.push(boxAround(x, y, 0.8 * radius));
+  if (radius < 3 * LEAST_RING) lettering.signs.push(boxAround(x, y, 0.7 * radius));
   const lines = worst.lines.map((text, row) => ({ text, font: NOTE_FONTS[row] }));
   const across = Math.max(...lines.map(({ text, font }) => lettering.widthOf(text, font))) / 2 + 6;
   const down = (lines.length * LINE_HEIGHT) / 2 + 3;
-  const middles = placesBeside(x, y, radius + across + 3, radius + down + 3);
+  const middles = placesBeside(x, y, radius + 3, across, down);
   const box = leastInTheWay(lettering, middles.map((at) => boxAround(...at, across, down)), marks);
   if (!box) return;
   pen.save();
+  Object.assign(pen, { strokeStyle: "#fff", lineWidth: 2 });
+  pen.strokeRect(box.min.x, box.min.y, 2 * across, 2 * down);
   pen.fillRect(box.min.x, box.min.y, 2 * across, 2 * down);
   pen.fillStyle = "#fff";
   lines.forEach(({ text, font }, row) => {
@@ -114,7 +119,7 @@ function namePlace(lettering, { name, rank }, x, y) {
   const [across, down] = [lettering.widthOf(name, font) / 2 + 1, LINE_HEIGHT / 2];
   // A city's name may step further aside, as sites crowd there.
   const steps = rank < 2 ? [6, 16, 28] : [6];
-  const beside = steps.flatMap((step) => placesBeside(x, y, across + step, down + step));
+  const beside = steps.flatMap((step) => placesBeside(x, y, step, across, down));
   for (const middle of [[x, y], ...beside]) {
     const withRoom = boxAround(...middle, across + room, down + room);
     if (lettering.names.some((other) => other.overlaps(withRoom))) return;

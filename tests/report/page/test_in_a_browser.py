@@ -1,5 +1,6 @@
 """A report of two towns, one on each side of the antimeridian, and of a far house."""
 
+import re
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from threading import Thread
 
@@ -119,6 +120,13 @@ def test_a_phone_shows_every_column_and_scrolls_past_the_map(open_report, report
     tab.mouse.move(180, tab.locator("#map").bounding_box()["y"] + 50)
     tab.mouse.wheel(0, 5000)
     tab.wait_for_function("() => scrollY > 1000")
+
+
+def test_every_canvas_prints_as_a_picture(open_report, report):
+    tab = open_report(report)
+    widths = re.findall(rb"/Subtype /Image\s+/Width (\d+)", tab.pdf(page_ranges="1"))
+    # Each has a second picture for its opacity.
+    assert sum(int(width) > 1000 for width in widths) == 2 * tab.locator("canvas").count()
 
 
 def test_tiles_come_from_the_address_that_is_given(open_report, tmp_path):

@@ -88,6 +88,12 @@ def test_the_worst_district_is_a_far_village_and_no_lone_house():
     assert district.mean == pytest.approx(costs[inside].mean())
 
 
+def test_the_worst_served_are_found_where_they_are_scattered():
+    xy = np.concatenate((np.tile(SCATTER / 10, (10, 1)), 5 * SCATTER))
+    costs = np.hypot(*xy.T)
+    assert worst_district(xy, np.ones(len(xy)), costs).mean > np.quantile(costs, 0.95)
+
+
 def test_the_headline_gives_today_against_the_plan():
     answer = made_up_page(np.array([(0.0, 0), (0, 100), (3000, 0)]), [(3000, 0)], PLACED).answer
     assert (

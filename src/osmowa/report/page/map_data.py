@@ -27,6 +27,8 @@ _FULL_RADIUS, _LEAST_RADIUS, _MOST_RADIUS = 60, 1.2, 9
 _FINE_STEPS, _COARSE_STEPS, _MANY_MARKS = 2000, 100, 50_000
 # The map opens without this share of the marks at each edge, if they lie far beyond the rest.
 _STRAY_SHARE, _FAR_BEYOND = 0.001, 0.2
+# A line of the note on the worst-served area is cut after so many letters.
+_LONGEST_NOTE = 38
 
 
 @dataclass(frozen=True)
@@ -164,7 +166,10 @@ def _worst_served(
     if district is None:
         return None
     ((x, y),) = mercator.positions(district.xy)
-    lines = filter(None, [f"Worst served: {words.cost(district.mean)}", district.place])
+    place = district.place or ""
+    if len(place) > _LONGEST_NOTE:
+        place = f"{place[:_LONGEST_NOTE]}…"
+    lines = filter(None, [f"Worst served: {words.cost(district.mean)}", place])
     return _WorstServed(x, y, district.radius * mercator.per_metre, list(lines))
 
 

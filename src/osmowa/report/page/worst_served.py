@@ -14,6 +14,9 @@ _RADIUS_SHARE, _RADIUS_CELLS = 0.03, 3
 _STRAY_SHARE = 0.002
 # A circle with less of the demand than this is a lone house, and no district.
 LEAST_SHARE = 0.002
+# Where the worst-served are too scattered for that, these shares are tried in turn, until a
+# circle's mean is worse than the trips of so much of the demand.
+_SMALLER_SHARES, _BETTER_SERVED = (LEAST_SHARE / 10, LEAST_SHARE / 100, 0), 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +46,13 @@ def worst_district(xy: FloatArray, weights: FloatArray, costs: Costs) -> Distric
     cells = (xy.clip(low - side, high + side) - low + side) * _RADIUS_CELLS / radius
     columns, rows = cells.astype(int).T
     held, burden = (_sums_around(columns, rows, each) for each in (weights, weights * costs))
-    is_district = held >= min(LEAST_SHARE * weights.sum(), held.max())
-    found = xy[np.argmax(np.where(is_district, burden / held, -1.0))]
+    means = burden / held
+    long_trip = np.quantile(costs, _BETTER_SERVED, weights=weights, method="inverted_cdf")
+    for share in (LEAST_SHARE, *_SMALLER_SHARES):
+        is_district = held >= min(share * weights.sum(), held.max())
+        if means[is_district].max() >= long_trip:
+            break
+    found = xy[np.argmax(np.where(is_district, means, -1.0))]
     near = np.hypot(*(xy - found).T) <= radius
     middle = np.average(xy[near], axis=0, weights=weights[near])
     near = np.hypot(*(xy - middle).T) <= radius

@@ -69,6 +69,9 @@ const CanvasLayer = L.Layer.extend({
     const pen = canvas.getContext("2d");
     pen.scale(sharpness, sharpness);
     this.paint(pen, frame);
+    // Chromium would print the strokes one by one, and wipe out the canvases below. Setting a
+    // pixel of the margin makes it print a picture.
+    pen.putImageData(new ImageData(1, 1), 0, 0);
   },
 
   // While the map zooms, the last picture is stretched to fit.

@@ -1,7 +1,9 @@
 // The markers of the new sites, and the pop-ups and tooltips of sites and demand.
 
 // With more new sites in sight than one for so many square pixels, they are dots without numbers.
-const ROOM_FOR_A_NUMBER = 7000;
+const ROOM_FOR_A_NUMBER = 5000;
+// So is a site that lies within so many pixels of one with a number.
+const NUMBERS_APART = 15;
 // How near the pointer must come, in pixels.
 const REACH_OF_A_SITE = 10;
 const REACH_OF_A_MARK = 12;
@@ -74,7 +76,7 @@ class Pointing {
     const found = this.ofSite(site);
     const html = element("span", "badge", site.number);
     const icon = L.divIcon({ html, className: "new-site", iconSize: [24, 24] });
-    const marker = L.marker(found.at, { icon, riseOnHover: true }).addTo(this.map);
+    const marker = L.marker(found.at, { icon, riseOnHover: true, riseOffset: 5000 }).addTo(this.map);
     marker.getElement().setAttribute("aria-label", site.title);
     marker.on("mouseover", () => this.hover(found));
     marker.on("click", () => this.open(found));
@@ -86,7 +88,14 @@ class Pointing {
     const [sight, size] = [this.map.getBounds(), this.map.getSize()];
     const shown = [...this.markers.values()].filter((marker) => sight.contains(marker.getLatLng()));
     const isCrowded = shown.length * ROOM_FOR_A_NUMBER > size.x * size.y;
-    this.map.getContainer().classList.toggle("crowded", isCrowded);
+    const numbered = [];
+    for (const marker of shown) {
+      const pixel = this.map.latLngToContainerPoint(marker.getLatLng());
+      const isDot = isCrowded || numbered.some((other) => other.distanceTo(pixel) < NUMBERS_APART);
+      if (!isDot) numbered.push(pixel);
+      marker.getElement().classList.toggle("dot", isDot);
+      marker.setZIndexOffset(isDot ? -size.y : 0);
+    }
   }
 
   lightMarker(lit) {

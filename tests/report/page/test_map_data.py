@@ -11,8 +11,10 @@ from osmowa.report.page.choices import choices_of
 from osmowa.report.page.map_data import map_data
 from osmowa.report.page.marks import coarser
 from osmowa.report.page.packing import Mercator
+from osmowa.report.page.scales import access_scale
 from osmowa.report.page.words import Words
 from osmowa.report.page.worst_served import worst_district
+from osmowa.study.answer import Change
 
 SCATTER = np.random.default_rng(0).uniform(-5000, 5000, (2000, 2))
 GRID = 100.0 * np.indices((30, 30)).reshape(2, -1).T
@@ -111,3 +113,13 @@ def test_a_number_of_sites_is_called_the_fewest_only_if_that_is_proved():
         ("90%", 3, "at least 2"),
         ("95%", None, "at least 3"),
     ]
+
+
+def test_those_with_no_way_today_are_told_apart_from_those_with_a_shorter_trip():
+    answer = made_up_page(SCATTER, [(3000, 3000)], PLACED).answer
+    assert Words(answer).gain(Change(50, 0.025, 120, 300, None, stranded=20)) == (
+        "shortens the trip for 30 buildings, by 120 m on average, "
+        "and reaches 20 buildings with no way to a site today"
+    )
+    today = replace(answer.today, access=replace(answer.today.access, unserved=500))
+    assert sum(access_scale(answer).shares(today, 2000)) == pytest.approx(0.75, abs=0.001)

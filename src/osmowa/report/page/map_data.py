@@ -106,7 +106,7 @@ def map_data(page: Page, demand: DemandMap, choices: list[Choice]) -> MapData:
             name=name,
             cost=_costs(demand.costs[layout.name], scale.breaks[0]),
             site=Series.of(demand.sites[layout.name]),
-            shares=scale.shares(layout),
+            shares=scale.shares(layout, answer.total),
             sites=_sites(layout, mercator, words),
             worst=_worst_served(page.worst_districts.get(layout.name), mercator, words),
         )

@@ -24,7 +24,6 @@ from osmowa.report.sentences import (
     comparison_sentence,
     layout_in_words,
     proof_sentence,
-    share_in_words,
 )
 from osmowa.study.settings import Tiles
 from osmowa.study.survey import joined_credits
@@ -87,7 +86,6 @@ def _environment() -> Environment:
         plain_percent=numbers.plain_percent,
         at_most=numbers.percent_at_most,
         more_or_less=numbers.more_or_less,
-        share=share_in_words,
         unbroken=lambda text: re.sub(r"(?<=\d) (?=(k?m|s|min|h)\b)", "\N{NO-BREAK SPACE}", text),
         layout_in_words=layout_in_words,
         png=lambda png: f"data:image/png;base64,{base64.b64encode(png).decode()}",

@@ -44,11 +44,11 @@ class Scale:
         ruler = Ruler.up_to(breaks[-1], unit)
         return cls(f"{what}, in {ruler.name}", colours, breaks, list(map(ruler.tick, breaks)))
 
-    def shares(self, layout: Layout) -> list[float]:
-        """The share of the demand in each class, to within a hundredth."""
-        curve = layout.access.curve
-        within = np.interp(self.breaks, curve, np.linspace(0, 1, len(curve)))
-        return np.diff([0, *within, 1]).round(4).tolist()  # type: ignore[no-any-return]
+    def shares(self, layout: Layout, total: float) -> list[float]:
+        """The share of the `total` demand in each class, to within a hundredth."""
+        curve, served = layout.access.curve, 1 - layout.access.unserved / total
+        within = np.interp(self.breaks, curve, np.linspace(0, served, len(curve)))
+        return [round(float(share), 4) for share in np.diff([0, *within, served])]
 
 
 def access_scale(answer: Answer) -> Scale:

@@ -51,7 +51,8 @@ class Words:
     def trip(self) -> str:
         """Such as ``driving time to the nearest site``."""
         travel = self.answer.travel
-        return f"{travel.title} to the nearest site" if travel.is_straight else travel.title
+        title = travel.title.removesuffix(" as given by a matrix")
+        return f"{title} to the nearest site" if travel.is_straight else title
 
     @property
     def limit(self) -> str | None:
@@ -104,22 +105,31 @@ class Words:
         """What the headline leaves out. `worst` has the worst-served area of each layout."""
         answer, gain = self.answer, self.answer.lead.access.gain
         sentences = [f"The map shows the {self.trip} for {self.demand(answer.total)}."]
-        if answer.today and gain and gain.mean:
-            sentences.append(
-                f"Against today's {counted(len(answer.today.sites), 'sites')}, the plan shortens "
-                f"the trip for {amount(gain.weight)} of them, by {self.cost(gain.mean)} on average."
-            )
+        if answer.today and gain and gain.weight:
+            existing = counted(len(answer.today.sites), "sites")
+            sentences.append(f"Against today's {existing}, the plan {self.gain(gain)}.")
         sentences.append(self._worst_served(worst.get(TODAY), worst.get(answer.lead.name)))
         if answer.travel.skipped_points:
             sentences.append(answer.travel.cut_off_sentence)
         return " ".join(filter(None, sentences))
+
+    def gain(self, change: Change) -> str:
+        """Such as ``shortens the trip for 120 people, by 3.0 min on average``."""
+        shortened, deeds = change.weight - change.stranded, []
+        if change.mean:
+            by = self.cost(change.mean)
+            deeds.append(f"shortens the trip for {self.demand(shortened)}, by {by} on average")
+        if change.stranded:
+            deeds.append(f"reaches {self.demand(change.stranded)} with no way to a site today")
+        return ", and ".join(deeds) or "shortens no trip"
 
     def _worst_served(self, today: District | None, planned: District | None) -> str:
         if planned is None:
             return ""
         after = self.cost(planned.mean)
         if planned.place is None:
-            return f"In the worst-served area, which is ringed, the mean trip is {after}."
+            whose = "the plan's" if today else "the"
+            return f"In {whose} worst-served area, which is ringed, the mean trip is {after}."
         if today is None:
             return f"The worst-served area is {planned.place}, at {after}."
         if today.place == planned.place:

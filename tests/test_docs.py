@@ -56,6 +56,11 @@ def output_of(command, monkeypatch):
     return done.stderr + done.stdout
 
 
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"(?m)^\| \[.*?\]\((.*?)\)", PAGES[0].read_text())
+    assert sorted(ROOT / page for page in listed) == PAGES[1:]
+
+
 @pages_with("yaml")
 def test_the_configs_are_valid(page, write):
     for block in blocks(page, "yaml"):

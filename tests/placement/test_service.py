@@ -18,13 +18,16 @@ def test_two_passes_over_the_parts_are_exact(shape, weighted):
     ]
     first, second, third = (Histogram.of(part) for part in parts)
     histogram = first + second + third
-    is_decisive = histogram.decisive_bins(ps, [0.9, 0.99])
+    distances = np.concatenate([part.distances for part in parts])
+    limit = float(np.median(distances))
+    is_decisive = histogram.decisive_bins(ps, [0.9, 0.99], [limit])
     merged = merged_service(histogram, [Picked.of(part, is_decisive) for part in parts])
     whole = Service.of(Trips.of(StraightLines(), points, weights, sites))
     assert merged.ranking.top(ps) == pytest.approx(whole.ranking.top(ps), rel=1e-11)
     assert (merged.mean, merged.largest) == pytest.approx((whole.mean, whole.largest), rel=1e-11)
     for share in (0.9, 0.99):
         assert merged.percentile(share) == whole.percentile(share)
+    assert merged.weight_beyond(limit) == pytest.approx(weights[distances > limit].sum(), rel=1e-11)
     assert merged.loads == pytest.approx(whole.loads)
 
 

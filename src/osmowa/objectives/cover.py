@@ -116,6 +116,6 @@ def limit_text(value: float, unit: str) -> str:
 def refuse_summary(what: str) -> NoReturn:
     """Raise the error for `what`, a question of coverage, when only a summary is at hand."""
     raise OsmowaError(
-        f"{what} needs the real points, but only a summary of them is at hand. {NO_CERTIFICATE}",
-        "Give the points themselves, and for a region in shards set {shards=1}.",
+        f"{what} needs the real points, but only a summary of them is at hand. {NO_CERTIFICATE} "
+        "Give the points themselves."
     )

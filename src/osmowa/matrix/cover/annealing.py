@@ -21,12 +21,15 @@ Lists = tuple[IntArray, NDArray[np.uint32]]
 @dataclass(frozen=True)
 class _Tuning:
     # The heat falls between these shares of what one more site would add.
-    first_heat: float = 0.2
-    last_heat: float = 0.005
+    first_heat: float = 0.5
+    last_heat: float = 0.03
+    # A run in which each site moves fewer times than this is cooler, down to this share.
+    hot_turns: int = 1000
+    least_warmth: float = 0.3
     # The sample is halved until the table has at most so many entries.
     most_entries: int = 3_000_000
     # However much work is allowed, each site moves at most so many times.
-    most_turns: int = 1000
+    most_turns: int = 5000
     # A site is drawn from the whole pool so often that a move looks at so many columns on average.
     # Otherwise it is drawn from those that share one row with the site that was closed.
     far_columns: int = 400
@@ -78,7 +81,9 @@ class Annealer:
     ) -> IntArray:
         """The best choice of a run from `start`. Without a `next_gain`, the aim is to cover all."""
         moves = int(min(work / self._move_work, _TUNING.most_turns * len(start)))
-        heats = np.geomspace(_TUNING.first_heat, _TUNING.last_heat, moves + 1) * (next_gain or 0.0)
+        warmth = np.clip(moves / len(start) / _TUNING.hot_turns, _TUNING.least_warmth, 1)
+        heats = np.geomspace(_TUNING.first_heat, _TUNING.last_heat, moves + 1)
+        heats *= warmth * (next_gain or 0.0)
         weights = self._weights if next_gain else np.ones(len(self._weights))
         choice, best, pulls = start.copy(), start.copy(), weights.copy()
         counts = np.bincount(self._table[start].indices, minlength=len(weights))

@@ -22,9 +22,12 @@ class _Sizes:
     first_groups: int = 1000
     first_groups_for_a_row: int = 2
     first_splits: int = 12
-    # No group is split once the columns have so many edges, or are so many.
+    # No group is split once the columns have so many edges, or are so many. With few rows that
+    # is so many for each, but no fewer than the least.
     most_edges: int = 40_000_000
     most_columns: int = 400_000
+    most_columns_for_a_row: int = 10
+    least_columns: int = 30_000
 
 
 _SIZES = _Sizes()
@@ -47,12 +50,16 @@ class Catalogue:
             if not 0 < len(self.groups) < enough or deadline.passed:
                 break
             self.split(np.arange(len(self.groups)))
+        if deadline.passed and len(self.groups):
+            # Nothing will be split, and a first answer needs sites to choose from.
+            self.add_sites(reach.site_in(self.groups))
 
     @property
     def is_full(self) -> bool:
         edge_count = len(self.covers.edges) + len(self.ceilings.edges)
         column_count = len(self.sites) + len(self.groups)
-        return edge_count >= _SIZES.most_edges or column_count >= _SIZES.most_columns
+        room = max(_SIZES.most_columns_for_a_row * self.covers.row_count, _SIZES.least_columns)
+        return edge_count >= _SIZES.most_edges or column_count >= min(room, _SIZES.most_columns)
 
     def gains(self, prices: FloatArray) -> FloatArray:
         """For each column, the sum of its rows' prices."""

@@ -123,3 +123,19 @@ def test_those_with_no_way_today_are_told_apart_from_those_with_a_shorter_trip()
     )
     today = replace(answer.today, access=replace(answer.today.access, unserved=500))
     assert sum(access_scale(answer).shares(today, 2000)) == pytest.approx(0.75, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("easts", "names"),
+    [
+        ((0, 0, 0, 9), ["everyone on average to worst-served 1%", "worst-served point"]),
+        (
+            (0, 9, 0, 0),
+            ["everyone on average, worst-served 1% and worst-served point", "worst-served 10%"],
+        ),
+    ],
+)
+def test_no_stop_is_repeated(easts, names):
+    objectives = ("median", "centrum:0.1n", "centrum:0.01n", "center")
+    placed = {name: [(east, 0)] for name, east in zip(objectives, easts, strict=True)}
+    assert [each.name for each in choices_of(made_up_page(GRID, [], placed).answer)] == names

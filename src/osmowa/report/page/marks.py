@@ -127,7 +127,7 @@ def coarser(demand: DemandMap) -> DemandMap:
     return replace(
         with_rows(demand, firsts),
         xy=corner + side * (places[firsts] + 0.5),
-        weights=np.bincount(cells, demand.weights),
+        weights=np.bincount(cells, demand.weights).astype(float),
         cell=side,
         spacing=side,
         linked=np.bincount(cells, demand.linked).astype(float),

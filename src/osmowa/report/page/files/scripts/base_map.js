@@ -15,7 +15,7 @@ const LINE_STYLES = {
 };
 const OPACITY_OVER_DEMAND = 0.7;
 // The edge of the map fades over so many pixels, in so many steps.
-const FADE_WIDTH = 32;
+const FADE_WIDTH = 44;
 const FADE_STEPS = 12;
 // A corner that is nearer than this to the last one, in pixels, is skipped.
 const LEAST_STRIDE = 0.7;

@@ -91,7 +91,7 @@ class Lines:
         is_near = any_marked(frame.is_near(lonlat), group, group.max(initial=0) + 1)[group]
         lonlat, owners = lonlat[is_near], owners[is_near]
         xy = frame.projected(lonlat)
-        is_there = np.isfinite(xy).all(axis=1)
+        is_there = np.isfinite(xy[:, 0]) & np.isfinite(xy[:, 1])
 
         is_segment = is_there[:-1] & is_there[1:] & (owners[:-1] == owners[1:])
         is_continued, is_reached = np.zeros((2, len(xy)), bool)

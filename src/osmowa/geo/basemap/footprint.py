@@ -35,6 +35,6 @@ def footprint(density: Density) -> Shapes:
     contours = contour_generator(west + x, south + y, heights, fill_type=FillType.OuterOffset)
     polygons = []
     for xy, offsets in zip(*contours.filled(0.5, 2), strict=True):
-        shell, *holes = np.split(xy, offsets[1:-1])  # type: ignore[arg-type, index]
+        shell, *holes = np.split(xy, offsets[1:-1])
         polygons.append(shapely.Polygon(shell, holes))
     return polygons_in(polygons)

@@ -74,7 +74,7 @@ def settlements(labels: list[Label]) -> Named:
 
 def are_sparse(places: Named, frame: Frame) -> bool:
     """Whether the places are too few to tell sites apart."""
-    return np.count_nonzero(is_within(places.xy, frame.core)) < _ENOUGH_PLACES
+    return int(np.count_nonzero(is_within(places.xy, frame.core))) < _ENOUGH_PLACES
 
 
 def read_streets(index: Index, frame: Frame) -> Named:

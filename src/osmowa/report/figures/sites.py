@@ -169,7 +169,7 @@ class _Spots:
         is_served = ~np.isnan(costs)
         weights = self._spread(self._weights * is_served)
         totals = self._spread(self._weights * np.where(is_served, costs, 0))
-        colours = np.uint8(255 * to_rgba_array([*ACCESS_COLOURS, NO_GAIN_COLOUR]))
+        colours = (255 * to_rgba_array([*ACCESS_COLOURS, NO_GAIN_COLOUR])).astype(np.uint8)
         image = np.zeros((len(weights), 4), np.uint8)
         if not is_served.all():
             image[self._spread(~is_served) > 0] = colours[-1]
@@ -204,7 +204,8 @@ def _draw_markers(axes: Axes, sites: Sequence[Site], room: Room, metres: float) 
             spots[row] = next(free, xy[row])
             room.take(spots[row], half)
             axes.text(
-                *spots[row],
+                spots[row, 0],
+                spots[row, 1],
                 str(site.number),
                 size=min(_DIGIT, _ALL_DIGITS / len(str(site.number))),
                 weight="bold",
@@ -230,7 +231,8 @@ def _draw_scale_bar(axes: Axes) -> None:
     """Below the panel, where it hides nothing."""
     west, east = axes.get_xlim()
     metres, words = scale_bar_length(east - west)
-    below = offset_copy(axes.get_xaxis_transform(), axes.figure, y=-_SCALE_BAR_DROP, units="points")
+    figure = axes.figure.figure
+    below = offset_copy(axes.get_xaxis_transform(), figure, y=-_SCALE_BAR_DROP, units="points")
     look: dict[str, Any] = {"transform": below, "clip_on": False, "in_layout": False}
     axes.plot([east - metres, east], [0, 0], "k", linewidth=2, solid_capstyle="butt", **look)
     axes.text(east - metres, 0, f"{words}  ", size=7.5, ha="right", va="center", **look)
@@ -249,7 +251,7 @@ def _draw_legend(axes: Axes, answer: Answer, breaks: list[float], has_no_way: bo
         extendrect=True,
         format="{x:,g}",
     )
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
     bar.ax.tick_params(labelsize=7.5, length=2)
     bar.ax.set_title(f"{answer.travel.title} ({unit})", size=7.5, pad=3)
 

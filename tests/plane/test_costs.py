@@ -11,6 +11,7 @@ from osmowa.base.arrays import as_points, as_unchecked_points
 from osmowa.objectives.parsing import parse_objective
 from osmowa.objectives.ranking import Ranking
 from osmowa.objectives.rounding import rounded_up
+from osmowa.plane.binning import ranked_for
 from osmowa.plane.costs import centrum_costs, costs_of
 from osmowa.plane.distances import nearest
 
@@ -190,3 +191,5 @@ def test_binned_costs_of_many_points_are_those_of_a_full_sort(shape):
     (costs,) = centrum_costs(points, weights, points[None, :2], ps)
     ranking = Ranking.of(nearest(points, points[:2])[0], weights)
     assert costs == pytest.approx(ranking.top(ps), rel=1e-10)
+    binned = ranked_for(nearest(points, points[:2])[0], weights, ps)
+    assert (binned.at(ps) == ranking.at(ps)).all()

@@ -14,6 +14,7 @@ from osmowa.coresets.intervals import Rule, cut_lines, far_limits, mark_cuts, ma
 from osmowa.coresets.projection import Projection, project_on_net, project_on_sector_edges
 from osmowa.objectives.ordered import Objective
 from osmowa.objectives.ranking import Ranking
+from osmowa.plane.binning import ranked_for
 from osmowa.plane.cells import CellTree
 from osmowa.plane.distances import nearest_distance
 from osmowa.plane.problem import Problem
@@ -138,7 +139,7 @@ def _cut(
     def cut_for(use: tuple[FloatArray, FloatArray]) -> None:
         centers, ps = use
         distances = nearest_distance(points, centers)
-        ranking = Ranking.of(distances, weights)
+        ranking = ranked_for(distances, weights, ps)
         max_lengths = eps * ranking.top(ps) / (constants.near * ps)
         share = eps / (constants.far * len(centers))
         rule = Rule(*far_limits(ranking, ps), max_lengths, share, constants.isolate_cuts)

@@ -96,9 +96,11 @@ class Stored:
         filled = [n for n in range(footer.num_row_groups) if footer.row_group(n).num_rows]
         # A file with no points still gives one batch, which has its columns.
         groups = filled or [0]
-        return prefetched(
+        yield from prefetched(
             lambda number: self._row_group(number, with_ids).to_crs(crs or self.crs), groups
         )
+        # Arrow would keep its buffers for later, and they would add to the peak of a search.
+        pa.default_memory_pool().release_unused()
 
     def points(self, crs: CRS | None = None) -> Points:
         """All points with their weights, but without the OSM ids that take as long to read."""

@@ -151,7 +151,8 @@ class FirstSearch:
             return self._cells.means, self._cells.weights
         if self._coreset is None:
             k = problem.k
-            self.profile = self.profile or Prover(self._tree, k, problem.fixed).profile(deadline)
+            if self.profile is None:
+                self.profile = Prover(self._tree, k, problem.fixed).profile(deadline, is_rough=True)
             eps = float(np.clip(np.sqrt(k / _SUMMARIES.k_at_full_error), *_SUMMARIES.eps_range))
             size = _SUMMARIES.coreset + _SUMMARIES.for_a_center * k
             coreset = search_coreset(self._tree, self.profile, eps, size, deadline)

@@ -8,9 +8,20 @@ import numpy as np
 
 from osmowa.base.arrays import BoolArray, FloatArray, IntArray
 from osmowa.base.compiled import kernel
+from osmowa.objectives.ranking import Ranking
+from osmowa.objectives.totals import TOTAL_NOISE
 
 # More bins leave fewer distances to sort, until they outgrow the processor's cache.
 _BINS = 1 << 14
+# Up to so many distances are sorted as they are.
+_FEW_DISTANCES = 2 * _BINS
+
+
+def ranked_for(distances: FloatArray, weights: FloatArray, ps: FloatArray) -> Ranking:
+    """A ranking whose `top` and `at` are exact at each of `ps`."""
+    if len(distances) <= _FEW_DISTANCES:
+        return Ranking.of(distances, weights)
+    return Ranking.of(*condensed(distances, weights, ps))
 
 
 def condensed(
@@ -22,9 +33,11 @@ def condensed(
     totals = np.zeros((_BINS, 2))
     _add_up(distances, weights, scale, totals)
     masses, sums = totals.T
-    bins_before = np.searchsorted(np.cumsum(masses[::-1]), ps)
+    # Weights that are added in another order may move a p's end into the next bin.
+    ranks = np.outer(ps, (1 - TOTAL_NOISE, 1, 1 + TOTAL_NOISE))
+    bins_before = np.searchsorted(np.cumsum(masses[::-1]), ranks)
     is_opened = np.zeros(_BINS, bool)
-    is_opened[np.maximum(_BINS - 1 - bins_before, 0)] = True
+    is_opened[np.maximum(_BINS - 1 - bins_before, np.argmax(masses > 0))] = True
     rows = np.empty(len(distances), np.int64)
     rows = rows[: _list_rows(distances, scale, is_opened, rows)]
     is_whole = (masses > 0) & ~is_opened

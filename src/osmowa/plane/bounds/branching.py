@@ -18,7 +18,7 @@ class _Tuning(NamedTuple):
 
     # It gives up after so many nodes, or so many nodes times cells. More close more gaps.
     max_nodes: int = 40_000
-    max_work: float = 4e7
+    max_work: float = 5e7
     # A round halves this share of the open nodes, from one batch up to so many. More at a time
     # run faster, but halve nodes that a finer summary would have closed.
     halved_share: float = 0.25

@@ -37,7 +37,9 @@ class _Effort:
     hint_divisor: int = 30
     # The bound is made tight at so many values of p, to within this share between thresholds.
     ps: int = 200
-    tolerance: float = 0.05
+    tolerance: float = 0.025
+    # A coreset that is only searched needs no more than this.
+    rough_tolerance: float = 0.05
     # With more centers than this, or in three dimensions, each step is dear and this share does.
     many_centers: int = 30
     dear_tolerance: float = 0.15
@@ -60,13 +62,13 @@ class Prover:
         self._problem = Problem(tree.points, tree.weights, k, Objective.centrum(self._n), fixed)
         self._tree = tree
 
-    def profile(self, deadline: Deadline = NEVER) -> Ranking:
+    def profile(self, deadline: Deadline = NEVER, is_rough: bool = False) -> Ranking:
         """A ranking whose cost is a lower bound for every objective."""
         corners = self._packing_corners()
         if deadline.passed or not corners[:, 1].any():
             return self._profile_of(corners)
         ground = Ground(self._problem, self._tree)
-        ps, costs = self._priced_corners(ground, deadline).T
+        ps, costs = self._priced_corners(ground, deadline, is_rough).T
         priced = np.column_stack((ps, costs - ground.flattening.blur * ps))
         return self._profile_of(np.concatenate((corners, priced)))
 
@@ -83,13 +85,14 @@ class Prover:
         ranking = concave_profile(corners, self._n)
         return Ranking(ranking.values * (1 - rounding_of(self._tree)), ranking.ranks)
 
-    def _priced_corners(self, ground: Ground, deadline: Deadline) -> FloatArray:
+    def _priced_corners(self, ground: Ground, deadline: Deadline, is_rough: bool) -> FloatArray:
         """Rows ``(p, at most OPT_p)`` for the flattened points."""
         problem = ground.problem
         relaxation = Relaxation(ground, self._hints(ground, deadline), self._detail)
         radius = relaxation.least_radius(_EFFORT.covering, deadline)
         is_dear = problem.k > _EFFORT.many_centers or problem.points.shape[1] > 2
-        tolerance = _EFFORT.dear_tolerance if is_dear else _EFFORT.tolerance
+        usual = _EFFORT.rough_tolerance if is_rough else _EFFORT.tolerance
+        tolerance = _EFFORT.dear_tolerance if is_dear else usual
         ps = spanning_ps(problem.weights, _EFFORT.ps)
         thresholds = relaxation.table(ps, _EFFORT.rounds, tolerance, deadline)
         # Some point lies beyond the radius, and it weighs no less than the lightest.

@@ -11,8 +11,9 @@ from osmowa.plane.refining.workbench import Workbench
 # Branching is tried up to so many coordinates of centers, and goes first up to so many.
 _BRANCH_COORDINATES = 8
 _BRANCH_FIRST_COORDINATES = 4
-# Without a `gap`, branching stops at this one, and no second method is begun below twice as much.
+# Without a `gap`, branching stops at the first of these.
 _CLOSE_ENOUGH = 0.002
+_WORTH_A_DEAR_METHOD = 0.004
 # With one, the work is repeated at up to so many levels of effort, while a level closes this part
 # of what was missing. Each level multiplies the work of branching by the factor.
 _LEVELS = 4
@@ -24,17 +25,20 @@ def refine(bench: Workbench) -> None:
     """Lower the board's cost and raise its bound."""
     board = bench.board
     coordinates = bench.hint.size
+    # Without a `gap`, each method is begun only above the gap beside it.
     if bench.problem.candidates is not None or coordinates > _BRANCH_COORDINATES:
-        methods = [_price]
+        methods = {_price: _CLOSE_ENOUGH}
     elif coordinates > _BRANCH_FIRST_COORDINATES:
-        methods = [_price, _branch]
+        methods = {_price: _CLOSE_ENOUGH, _branch: _WORTH_A_DEAR_METHOD}
+    elif bench.problem.is_sum:
+        # A sum has no threshold, so its prices are quick.
+        methods = {_price: _CLOSE_ENOUGH, _branch: _CLOSE_ENOUGH}
     else:
-        methods = [_branch, _price]
+        methods = {_branch: _CLOSE_ENOUGH, _price: _WORTH_A_DEAR_METHOD}
     wanted = board.target.gap
     for level in range(1 if wanted is None else _LEVELS):
         gap_before = board.gap
-        for method in methods:
-            enough = _CLOSE_ENOUGH if method is methods[0] else 2 * _CLOSE_ENOUGH
+        for method, enough in methods.items():
             if board.is_over or (wanted is None and board.gap <= enough):
                 return
             method(replace(bench, level=level))

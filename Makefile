@@ -36,7 +36,7 @@ lint: install
 	$(BIN)/snakefmt --check Snakefile workflow
 
 bench: .venv/bench-installed
-	$(BIN)/python -m benchmarks.speed "$(FILE)"
+	$(BIN)/python -m benchmarks.speed "$(FILE)" "$(firstword $(TOWNS))" $(PARTS)
 
 bench-scale bench-peers bench-quality: .venv/bench-installed
 	$(BIN)/python -m benchmarks.$(@:bench-%=%) "$(FILE)"

@@ -59,7 +59,8 @@ class _Sorted(NamedTuple):
     @classmethod
     def of(cls, points: FloatArray, weights: FloatArray) -> "_Sorted":
         is_even = bool(weights.min() == weights.max())
-        rows = np.arange(len(points), dtype=np.uint32 if len(points) < 2**32 else np.uint64)
+        row_type: type = np.uint32 if len(points) < 2**32 else np.uint64
+        rows: NDArray[np.unsignedinteger] = np.arange(len(points), dtype=row_type)
         own_weights = np.ascontiguousarray(weights) if is_even else weights.copy()
         return cls(points.T.copy(), own_weights, rows, is_even)
 

@@ -1,11 +1,6 @@
 # Maps and charts, as files for print.
 
 
-def figure_labels(wildcards):
-    """A region's label, and its name in case no installed font can draw that."""
-    return [plan.label(wildcards.name), wildcards.name]
-
-
 rule draw_map:
     """A map of the demand, or of its coresets, in PNG and PDF."""
     input:

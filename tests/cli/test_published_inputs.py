@@ -50,7 +50,7 @@ def advised(error, wording, values):
     return mentions
 
 
-@pytest.mark.parametrize("role", Role)
+@pytest.mark.parametrize("role", [Role.DEMAND, Role.FIXED, Role.CANDIDATES])
 @pytest.mark.parametrize("name", NEEDING_ADVICE)
 def test_advice_on_the_command_line_works_when_followed(write, name, role):
     content, values = NEEDING_ADVICE[name]
@@ -61,6 +61,17 @@ def test_advice_on_the_command_line_works_when_followed(write, name, role):
     flags = shlex.split(" ".join(advised(raised.value, as_flag, values)))
     solved = summary("solve", *sources, "-k", 1, *flags)
     assert solved.get(role, solved)["points"] == 2
+
+
+@pytest.mark.parametrize("name", NEEDING_ADVICE)
+def test_advice_on_a_plan_works_when_followed(write, name):
+    content, values = NEEDING_ADVICE[name]
+    write(name, content)
+    command = ["evaluate", "demand.csv", "--sites", name]
+    with pytest.raises(OsmowaError) as raised:
+        printed(*command)
+    flags = shlex.split(" ".join(advised(raised.value, as_flag, values)))
+    assert summary(*command, *flags)["plans"]["points"] == 2
 
 
 @pytest.mark.parametrize("role", [Role.DEMAND, Role.FIXED])

@@ -61,6 +61,7 @@ schema: install
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "osmowa needs Python 3.11 or later. Name one with: make PYTHON=python3.13")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(INSTALL) '.[dev]'
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 .venv/bench-installed: .venv/installed

@@ -45,7 +45,7 @@ def dry_run(tmp_path_factory):
 def planned(dry_run):
     """Each job with the name of its rule."""
     found = re.findall(
-        r"(?ms)^(?:local)?rule (\w+):$(?:(?!^\w*rule ).)*? -m osmowa\.workflow (.*?)$", dry_run
+        r"(?ms)^(?:local)?rule (\w+):$(?:(?!^\w*rule ).)*? -m osmowa\.workflow (.*?) 3>&2 ", dry_run
     )
     return [(rule, Job.parse(shlex.split(words))) for rule, words in found]
 

@@ -9,6 +9,7 @@ from osmowa.study.records import as_json
 from osmowa.workflow.arguments import PRINT_WARNINGS, file_arguments
 from osmowa.workflow.config import validate
 from osmowa.workflow.config_files import gather_config
+from osmowa.workflow.interrupts import with_quiet_start
 from osmowa.workflow.plan import CERTIFIED, MATRIX, METHODS, ROADS, Plan
 from osmowa.workflow.run import Run, plain_messages
 from osmowa.workflow.sharding import WHOLE
@@ -25,7 +26,7 @@ this_run = Run(plan)
 job_server = JobServer()
 # Snakemake ignores the handlers below when this workflow is a module of another.
 IS_MAIN = Path(str(workflow.main_snakefile)).resolve().parent == CHECKOUT
-STEP = "{params.run:q} {params.step:q} {log:q}"
+STEP = with_quiet_start("{params.run:q} {params.step:q} {log:q}", "{log:q}")
 REGION = f"{plan.results}/{{name}}"
 EPS_VALUES = list(dict.fromkeys([*plan.config.eps_values, plan.config.eps]))
 

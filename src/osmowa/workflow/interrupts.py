@@ -1,5 +1,6 @@
 """End quietly, and with the usual exit code, after Ctrl-C."""
 
+import os
 import signal
 import sys
 from collections.abc import Iterator
@@ -8,6 +9,24 @@ from threading import Event
 
 # What a shell reports for a program that SIGINT has ended.
 INTERRUPTED = 128 + signal.SIGINT
+# The variable that names the file descriptor at which the real standard error waits.
+_PARKED_VARIABLE = "OSMOWA_PARKED_STDERR"
+_STDERR, _PARKED = 2, 3
+
+
+def with_quiet_start(command: str, log: str) -> str:
+    """A shell command whose errors go to `log` until it calls `end_quiet_start`.
+
+    Python prints a traceback if Ctrl-C comes while it starts, before any handler can be set.
+    """
+    return f"{_PARKED_VARIABLE}={_PARKED} {command} {_PARKED}>&{_STDERR} {_STDERR}>{log}"
+
+
+def end_quiet_start() -> None:
+    """Take the real standard error back, if the command was made by `with_quiet_start`."""
+    if os.environ.pop(_PARKED_VARIABLE, None):
+        os.dup2(_PARKED, _STDERR)
+        os.close(_PARKED)
 
 
 @contextmanager

@@ -135,6 +135,11 @@ def test_demand_with_no_way_is_left_out_only_when_asked(solved):
     assert answer.travel.cut_off.weight == WEIGHTS[7]
 
 
+def test_an_encoding_is_never_guessed_in_silence(solved):
+    with pytest.warns(OsmowaWarning, match="trips.csv is not valid UTF-8"):
+        solved(long_table().assign(town="Besançon"), csv_options={"encoding": "cp1252"})
+
+
 def test_a_site_without_costs_is_warned_of(solved):
     with pytest.warns(OsmowaWarning, match="no cost for 1 of the sites, such as '12'"):
         solved(long_table().query("to_id != 12"))

@@ -71,6 +71,11 @@ class CostRows:
 def read_cost_rows(settings: MatrixSettings) -> CostRows:
     """The rows of a table in any format that points are read from."""
     table = read_table(identify(parse_source(settings.source).path), ReadOptions())
+    if table.charset and (table.charset.is_guessed or table.charset.spoiled):
+        warn(
+            f"{table.name} is not valid UTF-8, and is read as {table.charset.name}.",
+            "If its ids do not match the demand's or the sites', save it as UTF-8.",
+        )
     places = [_column(table, option, getattr(settings, option)) for option in _USUAL_NAMES]
     origin, destination, cost = (table.columns[place] for place in places)
     stated = settings.unit or _unit_in_name(cost.name)

@@ -27,6 +27,9 @@ job_server = JobServer()
 # Snakemake ignores the handlers below when this workflow is a module of another.
 IS_MAIN = Path(str(workflow.main_snakefile)).resolve().parent == CHECKOUT
 STEP = with_quiet_start("{params.run:q} {params.step:q} {log:q}", "{log:q}")
+DOWNLOAD_STEP = with_quiet_start(
+    "{params.run:q} {params.step:q} {params.download:q} {log:q}", "{log:q}"
+)
 REGION = f"{plan.results}/{{name}}"
 EPS_VALUES = list(dict.fromkeys([*plan.config.eps_values, plan.config.eps]))
 

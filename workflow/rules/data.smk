@@ -26,7 +26,7 @@ rule fetch_sources:
         # takes `output`, so an edit of these settings reruns nothing.
         download=lambda w, output: plan.config.model_dump_json(include={"geofabrik_url", "refresh"}),
     shell:
-        "{params.run:q} {params.step:q} {params.download:q} {log:q}"
+        DOWNLOAD_STEP
 
 
 rule extract_points:

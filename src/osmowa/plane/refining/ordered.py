@@ -45,6 +45,8 @@ class _Effort:
     knot_loss: float = 0.015
     # The paces of the rounds at the answer's own thresholds. A search follows each group.
     warm_ups: tuple[tuple[float, ...], ...] = ((0.2, 0.15, 0.1, 0.07, 0.05), (0.07, 0.05, 0.03))
+    # A sum has no other thresholds, and gets these rounds too while its gap is worth the work.
+    finishing: tuple[float, ...] = (0.03, 0.03, 0.02, 0.02, 0.01, 0.01)
     steps: int = 60
     # With few centers the working set has this part of its usual size.
     breadth_for_few: float = 0.5
@@ -61,6 +63,8 @@ class _Effort:
     most_leads: int = 4
     # The search takes over after these parts of the boxes' effort.
     stages: tuple[float, ...] = (0.2, 0.45)
+    # Above two dimensions each proof is dear, and boxes of several thresholds get this part.
+    part_in_space: float = 0.15
     # A walk from threshold to threshold may lose this share of the cost. So many of its steps, the
     # best ones, are searched.
     step_loss: float = 0.007
@@ -115,6 +119,8 @@ class OrderedRefiner:
         bench, board, deadline = self._bench, self._bench.board, self._bench.board.target.deadline
         is_sum = not self._layers.free_count
         pricing = self._warmed_up(deadline.share(0.8 if is_sum else 0.4))
+        if is_sum:
+            pricing = self._finished(pricing, deadline.share(0.8))
         if board.is_over:
             return
         if self._should_walk:
@@ -178,7 +184,8 @@ class OrderedRefiner:
     def _lift_effort(self) -> LiftEffort:
         bench, effort = self._bench, _LIFTS[min(self._layers.free_count, 2)]
         if bench.board.target.gap is None:
-            return effort
+            is_dear = self._layers.free_count > 1 and bench.problem.points.shape[1] > 2
+            return effort.scaled(_EFFORT.part_in_space) if is_dear else effort
         effort = effort.scaled(_EFFORT.level_factors[1] ** bench.level)
         least_promise = effort.least_promise / _EFFORT.level_factors[1] ** bench.level
         return replace(effort, close_enough=0.0, least_promise=least_promise)
@@ -203,6 +210,17 @@ class OrderedRefiner:
             if self._is_worth_a_search(is_last=paces is _EFFORT.warm_ups[-1]):
                 leads = [_Lead(pricing, self._own, start) for start in (True, False)]
                 self._search(leads, deadline)
+        return pricing
+
+    def _finished(self, pricing: Pricing, deadline: Deadline) -> Pricing:
+        """Slow rounds for a sum. One round may gain nothing while the next still gains much."""
+        board, enough = self._bench.board, self._lift_effort().close_enough
+        for pace in _EFFORT.finishing:
+            if board.is_settled or deadline.passed or board.gap <= enough:
+                break
+            effort = Round.at_pace(pace, _EFFORT.steps, self._breadth)
+            pricing = next_round(pricing, effort, np.inf, deadline)
+            board.prove(pricing.floor)
         return pricing
 
     def _is_worth_a_search(self, is_last: bool) -> bool:

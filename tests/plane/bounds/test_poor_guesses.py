@@ -46,3 +46,11 @@ def test_a_site_gains_from_a_cell_whose_mean_is_out_of_its_reach():
     prices, site = demand.blocked(np.array([0.5])), padded(CROSS[:1])
     assert site_gains(demand, prices, site)[0] >= 0.5
     assert box_gains(demand, prices, site, site)[0] >= 0.5
+
+
+def test_prices_above_what_fixed_centers_charge_prove_nothing():
+    """Three points have a center on them already, so one more leaves no cost."""
+    problem = Problem(CROSS, np.ones(4), 1, Objective.centrum(4), CROSS[1:])
+    charge = Charge(np.zeros(1), np.ones(1))
+    market = Ground(problem, CellTree(CROSS, np.ones(4))).pricing(charge, CROSS[:1], DETAIL).market
+    assert market.prove(np.ones(4), 0.0, 1, 0.01, NEVER).floor <= 0

@@ -10,8 +10,11 @@ from functools import partial
 import numpy as np
 
 from osmowa.base.arrays import FloatArray, IntArray
+from osmowa.base.deadline import Deadline
 from osmowa.matrix.bounds.exact_cover import decide_cover
 from osmowa.matrix.bounds.market import ColumnMarket
+from osmowa.matrix.bounds.patches import fewest_columns
+from osmowa.matrix.bounds.pricing import Pricing, Round, next_round
 from osmowa.matrix.bounds.uncoverable import BisectionEffort, raise_radius
 from osmowa.matrix.charges import Charge
 from osmowa.matrix.costs import scan
@@ -30,6 +33,7 @@ class RadiusEffort:
         least_patience, most_patience: Limits on that work, in entries visited.
         first_share: The part of that patience for the search before the bound.
         close_enough: A gap below this share is not worth the rest of the patience.
+        worth_patches: A gap above this share is worth integer programs on patches.
     """
 
     patience_per_pair: float = 8000
@@ -38,11 +42,21 @@ class RadiusEffort:
     first_share: float = 0.1
     close_enough: float = 0.0
     bisection: BisectionEffort = BisectionEffort()  # noqa: RUF009 (it is frozen)
+    worth_patches: float = 0.035
 
 
 FULL_EFFORT = RadiusEffort()
 # For a start and a least radius, where the largest cost is only a part of the objective.
-LIGHT_EFFORT = RadiusEffort(500, 1e6, 1e8, 0.5, 0.02, BisectionEffort(precision=0.02, rounds=4))
+LIGHT_EFFORT = RadiusEffort(500, 1e6, 1e8, 0.5, 0.02, BisectionEffort(0.02, rounds=4), np.inf)
+
+# Patches first try a radius so far above the bound. They try once more if this much is to be had.
+_PATCH_STEP, _LEAST_PATCH_STEP = 0.008, 0.003
+# The second try counts on this part of what the first had to spare, and this many times its lack.
+_SPARE_PART, _LACK_FACTOR = 0.7, 1.3
+# Beyond so many sites, patches are too many for a solve without a `gap`.
+_MOST_SITES_FOR_PATCHES = 200
+# The prices between patches settle in these rounds.
+_PATCH_ROUNDS = tuple(Round.at_pace(pace, 160, breadth=2) for pace in np.geomspace(0.08, 0.01, 8))
 
 
 def least_radius(
@@ -65,16 +79,20 @@ def least_radius(
     patience = float(np.clip(patience, effort.least_patience, effort.most_patience))
     shrinker.shrink(effort.first_share * patience, deadline.share(0.4))
 
+    if board.is_over:
+        return board
     next_cost = partial(_next_cost, selection, board)
-    if not board.is_over:
-        market = ColumnMarket(selection, Charge.covering(board.cost))
-        pricing = market.first_pricing(board.best, rng)
-        raise_radius(pricing, board, effort.bisection, next_cost, deadline.share(0.5))
+    pricing = ColumnMarket(selection, Charge.covering(board.cost)).first_pricing(board.best, rng)
+    pricing = raise_radius(pricing, board, effort.bisection, next_cost, deadline.share(0.5))
     if target.gap is None:
         shrinker.shrink(patience, deadline, effort.close_enough)
+        if board.gap > effort.worth_patches and selection.k <= _MOST_SITES_FOR_PATCHES:
+            _raise_by_patches(selection, pricing, board, deadline)
         return board
 
     shrinker.shrink(patience, deadline.share(0.4))
+    if target.gap > 0:
+        _raise_by_patches(selection, pricing, board, deadline.share(0.5))
     while not board.is_over:
         radius = max(float(np.nextafter(board.cutoff, 0)), shrinker.least_radius)
         verdict = decide_cover(selection, shrinker.chains[0], radius, deadline)
@@ -83,6 +101,27 @@ def least_radius(
         if verdict.cover is None or not board.offer(verdict.cover):
             break
     return board
+
+
+def _raise_by_patches(
+    selection: Selection, pricing: Pricing, board: Scoreboard, deadline: Deadline
+) -> None:
+    radius = board.bound * (1 + _PATCH_STEP)
+    for _ in range(2):
+        if board.is_settled or deadline.passed:
+            return
+        radius = min(radius, float(np.nextafter(board.cutoff, 0)))
+        pricing = replace(pricing, market=pricing.market.charging(Charge.covering(radius)))
+        for effort in _PATCH_ROUNDS:
+            if not deadline.passed:
+                pricing = next_round(pricing, effort, np.inf, deadline)
+        spare = fewest_columns(selection, radius, pricing.prices, deadline) / selection.k - 1
+        if spare > 0:
+            board.prove(_next_cost(selection, board, radius))
+        # On a flat map, what k sites cover grows with the square of the radius.
+        radius *= np.sqrt(max(1 + spare * (_SPARE_PART if spare > 0 else _LACK_FACTOR), 0))
+        if radius < board.bound * (1 + _LEAST_PATCH_STEP):
+            return
 
 
 def _next_cost(selection: Selection, board: Scoreboard, radius: float) -> float:

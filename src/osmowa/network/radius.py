@@ -178,7 +178,7 @@ class RadiusSolver:
         if len(rows) > effort.most_highs_rows or deadline.passed:
             return Verdict()
         lists = nearby(selection.costs, selection.rows, columns, np.full(len(rows), radius))
-        program = cover_program(lists, len(pool), k)
+        program = cover_program(lists, np.ones(len(pool)), k)
         outcome = minimise(program, k + 0.5, deadline, effort.highs_nodes)
         if outcome.chosen is not None:
             return Verdict(selection.completed(outcome.chosen))

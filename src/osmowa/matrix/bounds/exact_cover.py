@@ -40,7 +40,7 @@ def decide_cover(
     rows = rows[selection.fixed_cost[rows] > radius]
     while not deadline.passed:
         lists = nearby(selection.costs, rows, allowed, np.full(len(rows), radius))
-        outcome = minimise(cover_program(lists, len(allowed), k), k + 0.5, deadline)
+        outcome = minimise(cover_program(lists, np.ones(len(allowed)), k), k + 0.5, deadline)
         if outcome.bound > k:
             return Verdict(is_impossible=True)
         if outcome.chosen is None:

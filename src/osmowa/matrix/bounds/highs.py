@@ -26,6 +26,14 @@ _OPTIONS = {
     "mip_feasibility_tolerance": _MIP_TOLERANCE,
     "dual_feasibility_tolerance": _DUAL_TOLERANCE,
 }
+# Where only the bound is wanted, time goes to nodes, and not to answers or to choosing a branch.
+_OPTIONS_FOR_A_BOUND = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +72,18 @@ class Outcome:
 
 
 def minimise(
-    program: Program, cutoff: float, deadline: Deadline, most_nodes: int | None = None
+    program: Program,
+    cutoff: float,
+    deadline: Deadline,
+    most_nodes: int | None = None,
+    is_for_bound: bool = False,
 ) -> Outcome:
     """Search for the best x of a value below the positive `cutoff`."""
     import highspy
 
     scale = 2.0 ** (_SCALED_CUTOFF_BITS - math.floor(math.log2(cutoff)))
     solver = highspy.Highs()
-    for name, value in _OPTIONS.items():
+    for name, value in (_OPTIONS | (_OPTIONS_FOR_A_BOUND if is_for_bound else {})).items():
         solver.setOptionValue(name, value)
     solver.setOptionValue("objective_bound", cutoff * scale)
     if most_nodes is not None:

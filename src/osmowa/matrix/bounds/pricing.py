@@ -126,6 +126,7 @@ class Pricing:
         doubt: A guess at how much more another round might prove.
         paid: What the rows paid at the prices of the last proof.
         surplus: That proof's bound, as a share of `paid`. It may be negative.
+        outlook: What that share would be if the working set held all sites.
         work: The entries that the last round visited.
     """
 
@@ -137,6 +138,7 @@ class Pricing:
     doubt: float = np.inf
     paid: float = 0.0
     surplus: float = -np.inf
+    outlook: float = -np.inf
     work: float = 0.0
 
     @classmethod
@@ -187,6 +189,7 @@ def next_round(pricing: Pricing, effort: Round, goal: float, deadline: Deadline)
         doubt=max(best.value - proof.floor, 0) + max(best.progress_since(opening), 0),
         paid=best.paid,
         surplus=proof.floor / best.paid if best.paid else 0.0,
+        outlook=best.value / best.paid if best.paid else 0.0,
         work=work + proof.work,
     )
 

@@ -153,10 +153,10 @@ def _add_threshold(
     builder.put(limits[places], rungs[is_rising], -rises[is_rising])
 
 
-def cover_program(lists: Lists, column_count: int, k: int) -> Program:
-    """Count the columns that give each list one of its items, if `k` can."""
+def cover_program(lists: Lists, costs: FloatArray, k: int) -> Program:
+    """The least that columns cost which give each list one of its items, if `k` can."""
     builder = _Builder()
-    sites = builder.variables(np.ones(column_count))
+    sites = builder.variables(costs)
     needs = builder.constraints(np.ones(len(lists.lengths)))
     builder.put(np.repeat(needs, lists.lengths), sites[lists.items], 1.0)
-    return builder.program(0.0, column_count, k, k + 1.0)
+    return builder.program(0.0, len(costs), k, k + 1.0)

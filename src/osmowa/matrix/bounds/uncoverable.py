@@ -40,10 +40,15 @@ _FIRST_STEP = 0.01
 _MOST_RADII = 30
 # No more of a shortfall than this is trusted to foretell the next radius.
 _MOST_FORETOLD = 0.3
-# A tracked radius uses up this part of a surplus, and counts on this part of what is in doubt.
-# More of either moves faster, and proves less often.
+# A tracked radius uses up this part of a surplus. More moves faster, and proves less often.
 _CLIMB = 0.9
-_HOPE = 0.5
+# It expects that sites outside the working set take so many times the pace off the outlook.
+_OVERSIGHT = 0.15
+# Each rise upsets the prices for some rounds. So without a time limit, a radius does not wait for
+# its proof if so much is to spare.
+_WORTH_A_LEAP = 0.015
+# After a proof, it goes on only if the outlook is this part of the gap.
+_WORTH_MORE_ROUNDS = 0.12
 # A radius that is new to the prices puts about this share of them in doubt, or more.
 _FRESH_DOUBT = 0.03
 # The ascent is slowed as if this share were in doubt, at the least.
@@ -98,13 +103,17 @@ def track_radius(
         radius = min(radius, board.goal)
         market = pricing.market.charging(Charge.covering(radius))
         pricing = next_round(replace(pricing, market=market, floor=0.0), effort, np.inf, deadline)
+        foretold = pricing.outlook - _OVERSIGHT * effort.pace
         if pricing.floor > 0:
             board.prove(radius)
-            change = _CLIMB * pricing.surplus
+            change = max(_CLIMB * pricing.surplus, foretold)
+            if pricing.outlook < _WORTH_MORE_ROUNDS * board.gap:
+                break
+        elif foretold > _WORTH_A_LEAP and not deadline.is_set:
+            change = foretold
         else:
-            # A shortfall that the next round may well make up is no reason to step back.
-            hope = _HOPE * pricing.doubt / pricing.paid if pricing.paid else 0.0
-            change = min(pricing.surplus + hope, 0.0)
+            # Sites that the working set lacked are no reason to step back: it now has them.
+            change = min(pricing.outlook, 0.0)
         radius *= math.sqrt(1 + np.clip(change, -_MOST_FORETOLD, _MOST_FORETOLD))
         radius = max(radius, board.bound * (1 + effort.tolerance))
     return pricing, radius
@@ -123,7 +132,9 @@ def priced_at(
             pricing, Round.for_doubt(doubt, effort.steps, effort.breadth), 0.0, deadline
         )
         missing, progress = -pricing.surplus, abs(pricing.surplus - before)
-        is_hopeless = turn > 0 and missing > effort.patience * progress
+        # While the working set lacks sites, slow progress says little.
+        is_settled = pricing.doubt < missing * pricing.paid
+        is_hopeless = turn > 0 and is_settled and missing > effort.patience * progress
         if pricing.floor > 0 or deadline.passed or is_hopeless:
             break
         doubt = max(min(missing, doubt / 2) if turn else missing, _LEAST_DOUBT)

@@ -11,6 +11,7 @@ import numpy as np
 
 from osmowa.base.arrays import FloatArray
 from osmowa.base.deadline import Deadline
+from osmowa.base.threads import map_threads
 from osmowa.matrix.bounds.pricing import Pricing, Round, next_round
 from osmowa.matrix.charges import Layers
 
@@ -59,15 +60,15 @@ class Walk:
 
     def bound(self, pricing: Pricing, start: float, lowest: float) -> float:
         """Walk from prices for the threshold `start`. No choice has one below `lowest`."""
-        step = first = self._priced(Step(start, pricing, 0.0), start)
-        while self._rate * step.threshold < self._goal and not self._deadline.passed:
-            step = self._priced(step, step.threshold + self._length(step))
-        step = first
-        while self._rate * lowest + step.pricing.floor < self._goal and not self._deadline.passed:
-            length = min(self._length(step), _LONGEST_STEP_DOWN * self._cost / self._rate)
-            if step.threshold - length <= lowest:
+        [up] = [down] = self._taken([(Step(start, pricing, 0.0), start)])
+        while not self._deadline.passed:
+            # Both ways are walked side by side, on any number of cores.
+            moves = [(up, self._above(up)), (down, self._below(down, lowest))]
+            taken = self._taken([(step, to) for step, to in moves if to is not None])
+            if not taken:
                 break
-            step = self._priced(step, step.threshold - length)
+            up = max((up, *taken), key=lambda step: step.threshold)
+            down = min((down, *taken), key=lambda step: step.threshold)
 
         steps = sorted(self.steps, key=lambda each: each.threshold)
         lows = np.maximum([lowest, *(each.threshold for each in steps)], lowest)
@@ -75,11 +76,30 @@ class Walk:
         floors = np.maximum.accumulate([0.0, *(each.pricing.floor for each in steps[::-1])])[::-1]
         return float((self._rate * lows + floors).min())
 
+    def _above(self, step: Step) -> float | None:
+        """The next threshold up, unless every higher one costs enough by itself."""
+        is_far_enough = self._rate * step.threshold >= self._goal
+        return None if is_far_enough else step.threshold + self._length(step)
+
+    def _below(self, step: Step, lowest: float) -> float | None:
+        """The next threshold down, unless this step holds for all lower ones."""
+        length = min(self._length(step), _LONGEST_STEP_DOWN * self._cost / self._rate)
+        is_far_enough = self._rate * lowest + step.pricing.floor >= self._goal
+        return (
+            None if is_far_enough or step.threshold - length <= lowest else step.threshold - length
+        )
+
+    def _taken(self, moves: list[tuple[Step, float]]) -> list[Step]:
+        """The steps to these thresholds. If one falls short, the walk settles for less."""
+        steps = map_threads(lambda move: self._priced(*move), moves)
+        self._goal = min([self._goal, *(step.value - _LEAST_STEP * self._loss for step in steps)])
+        self.steps += steps
+        return steps
+
     def _length(self, step: Step) -> float:
         return max(step.value - self._goal, _LEAST_STEP * self._loss) / self._rate
 
     def _priced(self, before: Step, threshold: float) -> Step:
-        """The next step. If it falls short of the goal, the walk settles for less."""
         market = before.pricing.market.charging(self._layers.charge(self.thresholds(threshold)))
         floor = before.pricing.floor if threshold <= before.threshold else 0.0
         pricing = replace(before.pricing, market=market, floor=floor)
@@ -92,7 +112,4 @@ class Walk:
             doubt = pricing.doubt
             if pricing.floor >= wanted or doubt < _WORTHWHILE * self._loss or self._deadline.passed:
                 break
-        step = Step(threshold, pricing, self._rate * threshold + pricing.floor)
-        self._goal = min(self._goal, step.value - _LEAST_STEP * self._loss)
-        self.steps.append(step)
-        return step
+        return Step(threshold, pricing, self._rate * threshold + pricing.floor)

@@ -143,9 +143,13 @@ class CellTree:
             cells, _ = self.split(cells, chosen)
         return cells
 
+    def even_cut(self, size: int) -> Cells:
+        """A cut of up to `size` cells of about equal width."""
+        return self.refine(self.root, size, lambda cells: cells.radii)
+
     def summary(self, size: int) -> Cells:
         """A cut of up to `size` cells for all objectives: none is wide, none wide and heavy."""
-        cells = self.refine(self.root, size // 2, lambda cells: cells.radii)
+        cells = self.even_cut(size // 2)
         return self.refine(cells, size, lambda cells: cells.weights * cells.spreads)
 
     def sharpen(

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from instances import every_kind, instance
 
-from osmowa.plane.bounds.gains import Demand, box_gains, padded, site_gains
+from osmowa.plane.bounds.gains import CellGains, Demand, box_gains, padded, site_gains
 from osmowa.plane.bounds.sites import Anywhere, survey_list, survey_regions
 from osmowa.plane.cells import CellTree
 
@@ -49,12 +49,12 @@ def test_the_greatest_gain_holds_whatever_the_budget(priced, width):
     market, true_gains, sites, _ = priced
     everywhere = Anywhere(sites.min(axis=0)[None], sites.max(axis=0)[None])
     for level in (0.0, np.median(true_gains(sites))):
-        survey = survey_regions(*market, everywhere, 3, level, width, 0.01)
+        survey = survey_regions(CellGains(*market), everywhere, 3, level, width, 0.01)
         assert 3 * true_gains(np.vstack((sites, survey.sites))).max() <= survey.gained * (1 + 1e-12)
 
 
 def test_a_list_counts_its_k_largest_gains(priced):
     market, true_gains, sites, _ = priced
-    gained = survey_list(*market, sites, 3).gained
+    gained = survey_list(CellGains(*market), sites, 3).gained
     assert np.sort(true_gains(sites))[-3:].sum() <= gained * (1 + 1e-12)
     assert gained <= 3 * site_gains(*market, sites).max() * (1 + 1e-12)

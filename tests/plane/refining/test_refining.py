@@ -8,9 +8,6 @@ from refined import refined_bound
 from scipy.spatial.distance import cdist
 
 from osmowa import solve, solve_matrix
-from osmowa.base.deadline import NEVER
-from osmowa.matrix.bounds.thresholds import Thresholds
-from osmowa.matrix.charges import Layers
 from osmowa.objectives.parsing import parse_objective
 from osmowa.placement import placer
 from osmowa.plane.problem import Problem
@@ -37,21 +34,6 @@ def test_coarse_cells_never_bound_above_the_best_candidates(objective, shape, fi
     problem = Problem(points, weights, 2, parsed, existing, candidates)
     bound = refined_bound(problem, candidates[:2], 1.5 * optimum, cells=12)
     assert 0.7 * optimum < bound <= optimum
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_separate_thresholds_bound_every_choice_in_their_box(seed):
-    rng, n = np.random.default_rng(seed), 12
-    choices, v = -np.sort(-rng.random((6, n))), brute.vector("power:1", n)
-    layers = Layers.of(parse_objective("power:1", n), np.ones(n))
-    table = Thresholds(n, top=1.0)
-    least_excess = lambda t: np.maximum(choices - t, 0).sum(axis=1).min()  # noqa: E731
-    table.refine(least_excess, np.arange(1.0, n + 1), 0.01, NEVER)
-    for costs in choices:
-        own = np.where(layers.rates > 0, costs, 0.0)
-        for width in (0, 0.1):
-            bound = table.in_box(layers, np.maximum(own - width, 0), own + width * (own > 0))
-            assert 0.5 * (choices @ v).min() < bound <= costs @ v * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("objective", ["median", "center"])

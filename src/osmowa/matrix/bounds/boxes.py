@@ -9,7 +9,6 @@ what makes it tight for objectives that mix several p. The weakest box bounds ev
 """
 
 import heapq
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -25,8 +24,6 @@ from osmowa.matrix.charges import Layers
 _WAVE = 2
 # A box is cut, not priced again, once its width loses this many times what is in doubt.
 _CUT_AT = 1.5
-# A box whose width loses less than this share of the goal is always worth pricing.
-_NARROW = 0.02
 # The steps of each ascent. Fewer spend more of the time on listing offers and on proofs.
 _STEPS = 100
 
@@ -64,17 +61,16 @@ class Boxes:
         high: FloatArray,
         is_whole: bool = False,
         start: FloatArray | None = None,
-        prior: Callable[[FloatArray, FloatArray], float] | None = None,
         steps: int = _STEPS,
         breadth: float = 1.0,
     ) -> None:
         """If `is_whole`, all thresholds are whole numbers.
 
         `start` holds the thresholds that `pricing` is meant for, where the first cuts then go.
-        `prior` gives a bound for a box without pricing it. `steps` and `breadth` are each round's.
+        `steps` and `breadth` are each round's.
         """
         self.layers, self._is_whole = layers, is_whole
-        self._prior, self._steps, self._breadth = prior, steps, breadth
+        self._steps, self._breadth = steps, breadth
         self.work, self.rounds = 0.0, 0
         self._heap: list[tuple[float, int, Box]] = []
         self._arrivals = count()
@@ -120,7 +116,7 @@ class Boxes:
         wave: list[Box] = []
         while self._heap and len(wave) < _WAVE and self.bound < goal and not self.weakest.is_final:
             box = heapq.heappop(self._heap)[2]
-            if self._is_too_wide(box, goal):
+            if self._is_too_wide(box):
                 self._cut(box)
             else:
                 wave.append(box)
@@ -139,13 +135,9 @@ class Boxes:
         for box in boxes:
             self._push(replace(box, bound=max(box.bound, bound), is_final=True))
 
-    def _is_too_wide(self, box: Box, goal: float) -> bool:
+    def _is_too_wide(self, box: Box) -> bool:
         """Whether cutting the box promises more than pricing it."""
-        loss = self.width_loss(box)
-        if box.pricing.work:
-            return loss > _CUT_AT * box.pricing.doubt
-        # Near the optimum, prices cannot beat the prior of a box that loses more than it lacks.
-        return self._prior is not None and loss > max(goal - box.bound, _NARROW * goal)
+        return box.pricing.work > 0 and self.width_loss(box) > _CUT_AT * box.pricing.doubt
 
     def _priced(self, box: Box, goal: float, deadline: Deadline) -> Pricing:
         pricing = box.pricing
@@ -194,8 +186,7 @@ class Boxes:
             market = pricing.market.charging(self.layers.charge(high))
             pricing = replace(pricing, market=market, work=0.0)
         priced_bound = float(self.layers.rates @ low) + pricing.floor
-        prior_bound = 0.0 if self._prior is None else self._prior(low, high)
-        self._push(Box(low, high, pricing, max(bound, priced_bound, prior_bound)))
+        self._push(Box(low, high, pricing, max(bound, priced_bound)))
 
     def _push(self, box: Box) -> None:
         heapq.heappush(self._heap, (box.bound, next(self._arrivals), box))

@@ -11,7 +11,6 @@ import numpy as np
 from osmowa.base.arrays import FloatArray
 from osmowa.base.deadline import Deadline
 from osmowa.base.threads import map_threads
-from osmowa.matrix.charges import Layers
 from osmowa.objectives.ranking import Ranking
 
 # Thresholds are bounded so many at a time on any number of cores, to keep results the same.
@@ -52,20 +51,6 @@ class Thresholds:
         # For p = n, the cost is L(0) itself.
         costs[-1] = max(costs[-1], bounds[0])
         return np.column_stack((ps, costs))
-
-    def in_box(self, layers: Layers, low: FloatArray, high: FloatArray) -> float:
-        """At most the cost of a choice with thresholds in this box, from each layer by itself."""
-        ts, bounds = self._columns()
-        if ts[0] > 0:
-            return 0.0
-        # A threshold lies at 0, in an interval above one of the table's, or beyond the last.
-        starts, ends = np.append(0.0, ts), np.append(ts, np.inf)
-        floors = np.append(bounds, 0.0)
-        lines = layers.rates[:, None] * np.maximum(starts, low[:, None])
-        lines += layers.slopes[:, None] * floors
-        is_met = (starts <= high[:, None]) & (low[:, None] <= ends)
-        is_met[:, 1:] &= starts[1:] < high[:, None]
-        return float(np.where(is_met, lines, np.inf).min(axis=1).sum())
 
     def _columns(self) -> tuple[FloatArray, FloatArray]:
         """The thresholds in order, each with the best bound at it or at any higher one."""

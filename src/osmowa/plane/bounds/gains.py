@@ -9,6 +9,7 @@ Everything here is in three dimensions; fewer are padded with zeros.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,14 @@ from numpy.typing import NDArray
 
 from osmowa.base.arrays import FloatArray
 from osmowa.base.compiled import kernel, vector_kernel
+from osmowa.base.threads import map_threads
 from osmowa.plane.cells import Cells
 
 # Neighbouring cells are grouped, so that a site can pass over all that are out of its reach.
 # Larger blocks take fewer tests, and are passed over less often.
 _BLOCK = 64
+# A thread takes so many pairs of a site and a block at a time.
+_BATCH_PAIRS = 200_000
 # The facts of a block's cells. `kink` is the s/2r of ψ.
 _FIELDS = ("x", "y", "z", "weight", "radius", "kink", "drift", "threshold")
 _BLOCK_TYPE = np.dtype([(name, np.float64, _BLOCK) for name in _FIELDS], align=True)
@@ -28,6 +32,8 @@ _BLOCK_TYPE = np.dtype([(name, np.float64, _BLOCK) for name in _FIELDS], align=T
 # The proof depends on these. Lengths are stretched by this share in the direction that is safe:
 # far more than they can round.
 _SLACK = 1e-13
+# Sums of payments or gains have only positive terms, and round by far less than this share.
+SUM_SLACK = 1e-10
 # No plane is tilted over a smaller sway, so that no quotient overflows.
 _LEAST_SWAY = 1e-200
 # It stands in for a length of 0 in a quotient whose other part is 0 too.
@@ -66,6 +72,34 @@ class Demand(NamedTuple):
         blocks = np.zeros((len(self.blocks), _BLOCK))
         blocks.flat[: len(prices)] = prices
         return blocks
+
+
+class CellGains(NamedTuple):
+    """Cells with their prices: at least what sites gain of them, at places or within boxes."""
+
+    demand: Demand
+    prices: FloatArray
+
+    @classmethod
+    def of(cls, cells: Cells, thresholds: FloatArray | float, prices: FloatArray) -> "CellGains":
+        demand = Demand.of(cells, thresholds)
+        return cls(demand, demand.blocked(prices))
+
+    def at(self, sites: FloatArray) -> FloatArray:
+        return self._in_batches(site_gains, sites)
+
+    def within(self, low: FloatArray, high: FloatArray) -> FloatArray:
+        return self._in_batches(box_gains, low, high)
+
+    def _in_batches(self, gains_of: Callable[..., FloatArray], *places: FloatArray) -> FloatArray:
+        size = max(_BATCH_PAIRS // max(len(self.prices), 1), 1)
+
+        def batch(start: int) -> FloatArray:
+            return gains_of(
+                self.demand, self.prices, *(each[start : start + size] for each in places)
+            )
+
+        return np.concatenate(map_threads(batch, range(0, max(len(places[0]), 1), size)))
 
 
 def kinks_of(cells: Cells) -> FloatArray:

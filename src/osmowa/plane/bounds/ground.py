@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 
-from osmowa.base.arrays import FloatArray, IntArray
+from osmowa.base.arrays import FloatArray
 from osmowa.matrix.bounds.pricing import Pricing
 from osmowa.matrix.charges import Charge
 from osmowa.matrix.lists import FINITE
 from osmowa.plane.bounds.flattening import Flattening
 from osmowa.plane.bounds.market import CellMarket, Sheet
 from osmowa.plane.bounds.sites import Allowed
+from osmowa.plane.bounds.witnesses import spaced_witnesses, witnesses
 from osmowa.plane.cells import ROUNDOFF, Cells, CellTree
 from osmowa.plane.distances import nearest_distance
 from osmowa.plane.problem import Problem
@@ -39,11 +39,13 @@ class Detail:
     Attributes:
         first_cells, most_cells: The size of a sheet at the start, and at most.
         witness_cells: A limit's sheet has the outermost points of so many cells.
+        is_spaced: Whether those are thinned out inland, which pays where there are very many.
     """
 
     first_cells: int
     most_cells: int
     witness_cells: int
+    is_spaced: bool = False
 
 
 class Ground:
@@ -59,7 +61,7 @@ class Ground:
         self.problem = self.flattening.problem(problem)
         self.tree = tree if self.is_exact else CellTree(self.problem.points, tree.weights)
         self.rounding = rounding_of(tree)
-        self._witnesses: dict[int, CellTree] = {}
+        self._witnesses: dict[Detail, CellTree] = {}
 
     @property
     def is_exact(self) -> bool:
@@ -83,22 +85,42 @@ class Ground:
         The centers are flattened ones. Each sheet starts from `cut`, or else from one made for it.
         `limit_rate` is what a unit of the charge's limit costs, if it has slopes too.
         """
-        problem, everywhere = self.problem, self.problem.with_fixed(centers)
-        sheets, prices = [], []
-        for threshold, slope in zip(charge.thresholds, charge.slopes, strict=True):
-            cells = cut or self._cut(everywhere, threshold, detail.first_cells)
-            sheets.append(Sheet(self.tree, cells, threshold, slope, detail.most_cells))
-            prices.append(_first_prices(cells, threshold, everywhere))
+        pairs = zip(charge.thresholds, charge.slopes, strict=True)
+        priced = [self.sheet(threshold, slope, centers, detail, cut) for threshold, slope in pairs]
         if charge.limit < FINITE:
-            tree = self._witness_tree(detail.witness_cells)
-            cells = tree.summary(2 * len(tree.points))
-            is_alone = not sheets
-            prices.insert(0, _first_prices(cells, 0.0 if is_alone else charge.limit, everywhere))
-            slope = 1.0 if is_alone else _LIMIT_SLOPE * limit_rate
-            sheets.insert(0, Sheet(tree, cells, charge.limit, slope, 0, is_cover=is_alone))
-        market = CellMarket(tuple(sheets), problem.k, self.allowed, everywhere[len(centers) :])
+            rate = limit_rate if priced else None
+            priced.insert(0, self.limit_sheet(charge.limit, rate, centers, detail))
+        sheets, prices = zip(*priced, strict=True)
+        fixed = self.problem.with_fixed(centers)[len(centers) :]
+        market = CellMarket(sheets, self.problem.k, self.allowed, fixed)
         sites = np.concatenate((centers, self._first_sites))
         return Pricing.starting(market, np.concatenate(prices), sites)
+
+    def sheet(
+        self,
+        threshold: float,
+        slope: float,
+        centers: FloatArray,
+        detail: Detail,
+        cut: Cells | None = None,
+    ) -> tuple[Sheet, FloatArray]:
+        """A sheet of all points, and its first prices."""
+        everywhere = self.problem.with_fixed(centers)
+        cells = cut or self._cut(everywhere, threshold, detail.first_cells)
+        sheet = Sheet(self.tree, cells, threshold, slope, detail.most_cells)
+        return sheet, _first_prices(cells, threshold, everywhere)
+
+    def limit_sheet(
+        self, limit: float, rate: float | None, centers: FloatArray, detail: Detail
+    ) -> tuple[Sheet, FloatArray]:
+        """A sheet of outlying points, and its first prices. With no `rate` it is a cover."""
+        tree, everywhere = self._witness_tree(detail), self.problem.with_fixed(centers)
+        cells = tree.summary(2 * len(tree.points))
+        if rate is None:
+            cover = Sheet(tree, cells, limit, 1.0, 0, is_cover=True)
+            return cover, _first_prices(cells, 0.0, everywhere)
+        sheet = Sheet(tree, cells, limit, _LIMIT_SLOPE * rate, 0)
+        return sheet, _first_prices(cells, limit, everywhere)
 
     @cached_property
     def _first_sites(self) -> FloatArray:
@@ -116,27 +138,17 @@ class Ground:
 
         return self.tree.refine(self.tree.summary(size // 2), size, priority)
 
-    def _witness_tree(self, cells: int) -> CellTree:
-        if cells not in self._witnesses:
-            rows = witnesses(self.tree, cells)
-            self._witnesses[cells] = CellTree(self.tree.points[rows], np.ones(len(rows)))
-        return self._witnesses[cells]
+    def _witness_tree(self, detail: Detail) -> CellTree:
+        if detail not in self._witnesses:
+            pick = spaced_witnesses if detail.is_spaced else witnesses
+            rows = pick(self.tree, detail.witness_cells)
+            self._witnesses[detail] = CellTree(self.tree.points[rows], np.ones(len(rows)))
+        return self._witnesses[detail]
 
 
 def rounding_of(tree: CellTree) -> float:
     """The share that every bound gives up, since sums of many weights round."""
     return _LEAST_SLACK + 4 * ROUNDOFF * len(tree.points)
-
-
-def witnesses(tree: CellTree, cells: int) -> IntArray:
-    """The rows of the points that lie farthest out in so many cells of equal width.
-
-    Cells blur the outermost points, which alone decide the largest distance.
-    """
-    cut = tree.refine(tree.root, cells, lambda cut: cut.radii)
-    d = tree.points.shape[1]
-    directions = np.array([*product((-1.0, 0.0, 1.0), repeat=d)]) if d <= 3 else -np.eye(2 * d, d)
-    return np.unique(tree.extremes(cut, directions[: len(directions) // 2]))
 
 
 def _first_prices(cells: Cells, threshold: float, centers: FloatArray) -> FloatArray:

@@ -11,20 +11,17 @@ from functools import cached_property
 
 import numpy as np
 
-from osmowa.base.arrays import FloatArray
+from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.base.deadline import Deadline
 from osmowa.matrix.bounds.ascent import Offers
 from osmowa.matrix.bounds.pricing import Proof
 from osmowa.matrix.charges import Charge
 from osmowa.matrix.lists import FINITE, nearby
-from osmowa.plane.bounds.gains import Demand, kinks_of, padded, site_gains
+from osmowa.plane.bounds.gains import SUM_SLACK, CellGains, kinks_of, padded
 from osmowa.plane.bounds.sites import Allowed, Survey
 from osmowa.plane.cells import Cells, CellTree, largest
 from osmowa.plane.distances import nearest_distance
 from osmowa.plane.matrix import DistanceMatrix
-
-# The proof depends on this: both sums have only positive terms, and round by far less.
-_SUM_SLACK = 1e-10
 
 
 @dataclass(frozen=True)
@@ -75,11 +72,21 @@ class Sheet:
     most_cells: int
     is_cover: bool = False
 
+    @property
+    def rows(self) -> Cells:
+        """The cells, weighted by the slope."""
+        return replace(self.cells, weights=self.slope * self.cells.weights)
+
     def refined(self, prices: FloatArray) -> tuple["Sheet", FloatArray]:
-        """Split the cells whose blur costs the bound most, or scale a cover's prices."""
+        """A sharper sheet with its prices. A cover's prices are scaled instead."""
         if self.is_cover and prices.any():
             return self, prices * (_TUNING.ramp * self.threshold / prices.max())
-        cells = self.cells
+        sheet, origin = self.sharpened(prices)
+        return sheet, prices[origin]
+
+    def sharpened(self, prices: FloatArray) -> tuple["Sheet", IntArray]:
+        """Split the cells whose blur costs the bound most. Also gives each cell's former row."""
+        cells, former_rows = self.cells, np.arange(len(prices))
         for _ in range(_TUNING.splits):
             room = min(self.most_cells - len(cells), 1 + int(_TUNING.split_share * len(cells)))
             if room <= 0 or not prices.any():
@@ -88,8 +95,8 @@ class Sheet:
             need = cells.weights * priced_part * cells.radii
             chosen = largest(need, room) & (need > need.max() / _TUNING.need_span)
             cells, origin = self.tree.split(cells, chosen)
-            prices = prices[origin]
-        return replace(self, cells=cells), prices
+            prices, former_rows = prices[origin], former_rows[origin]
+        return replace(self, cells=cells), former_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,11 +113,7 @@ class CellMarket:
 
     @cached_property
     def rows(self) -> Cells:
-        """The cells of all sheets, each weighted by its slope."""
-        sloped = [
-            replace(each.cells, weights=each.slope * each.cells.weights) for each in self.sheets
-        ]
-        return Cells.joined(sloped)
+        return Cells.joined([sheet.rows for sheet in self.sheets])
 
     @cached_property
     def thresholds(self) -> FloatArray:
@@ -168,12 +171,11 @@ class CellMarket:
             prices[is_priced],
             self.thresholds[is_priced],
         )
-        demand = Demand.of(rows, thresholds)
-        blocks = demand.blocked(prices)
-        survey = self.allowed.survey(demand, blocks, self.k, level, tolerance, deadline)
-        gained = survey.gained + float(site_gains(demand, blocks, padded(self.fixed)).sum())
+        priced = CellGains.of(rows, thresholds, prices)
+        survey = self.allowed.survey(priced, self.k, level, tolerance, deadline)
+        gained = survey.gained + float(priced.at(padded(self.fixed)).sum())
         paid = float((rows.weights * prices).sum())
-        floor = paid * (1 - _SUM_SLACK) - gained * (1 + _SUM_SLACK)
+        floor = paid * (1 - SUM_SLACK) - gained * (1 + SUM_SLACK)
 
         spacing = _TUNING.probe_spacing * float(np.median(thresholds + prices))
         sites = _promising(survey, level, room, spacing)[:, : rows.means.shape[1]]

@@ -8,7 +8,7 @@ import numpy as np
 
 from osmowa.base.arrays import BoolArray, FloatArray, IntArray
 from osmowa.base.deadline import NEVER, Deadline
-from osmowa.plane.bounds.gains import Demand, box_gains, padded, site_gains
+from osmowa.plane.bounds.gains import padded
 from osmowa.plane.cells import Cells, CellTree, largest
 from osmowa.plane.distances import nearest
 
@@ -24,6 +24,13 @@ _WIDTH_FOR_A_CENTER = 150
 _SPARE_WIDTH = 1000
 # Up to so many candidates, the gain of each is worked out, which gives the tighter bound.
 _MOST_LISTED = 50_000
+
+
+class Gains(Protocol):
+    """At least what sites gain, in three dimensions: at places, or anywhere within boxes."""
+
+    def at(self, sites: FloatArray) -> FloatArray: ...
+    def within(self, low: FloatArray, high: FloatArray) -> FloatArray: ...
 
 
 class Regions(Protocol):
@@ -102,15 +109,14 @@ class Survey:
     evaluations: int
 
 
-def survey_list(demand: Demand, prices: FloatArray, sites: FloatArray, k: int) -> Survey:
+def survey_list(priced: Gains, sites: FloatArray, k: int) -> Survey:
     """The k largest gains, from the gain of every site."""
-    gains = site_gains(demand, prices, sites)
+    gains = priced.at(sites)
     return Survey(float(np.sort(gains)[-k:].sum()), sites, gains, len(sites))
 
 
 def survey_regions(
-    demand: Demand,
-    prices: FloatArray,
+    priced: Gains,
     regions: Regions,
     k: int,
     level: float,
@@ -129,10 +135,10 @@ def survey_regions(
     probes, gains = [], []
     for depth in range(_MAX_DEPTH):
         low, high = regions.low, regions.high
-        ceilings = box_gains(demand, prices, low, high)
+        ceilings = priced.within(low, high)
         is_probed = ceilings > _WORTH_PROBING * level
         probes.append(regions.probes[is_probed])
-        gains.append(site_gains(demand, prices, probes[-1]))
+        gains.append(priced.at(probes[-1]))
         evaluations += len(low) + len(probes[-1])
         known = max(known, gains[-1].max(initial=0.0))
 
@@ -170,18 +176,12 @@ class Allowed:
         return self.candidates[nearest(places, self.candidates)[1]]
 
     def survey(
-        self,
-        demand: Demand,
-        prices: FloatArray,
-        k: int,
-        level: float,
-        tolerance: float,
-        deadline: Deadline,
+        self, priced: Gains, k: int, level: float, tolerance: float, deadline: Deadline
     ) -> Survey:
         if self.candidates is not None and self.is_listed:
-            return survey_list(demand, prices, padded(self.candidates), k)
+            return survey_list(priced, padded(self.candidates), k)
         width = _WIDTH_FOR_A_CENTER * k + _SPARE_WIDTH
-        return survey_regions(demand, prices, self._regions, k, level, width, tolerance, deadline)
+        return survey_regions(priced, self._regions, k, level, width, tolerance, deadline)
 
     @cached_property
     def _regions(self) -> Regions:

@@ -1,17 +1,14 @@
 """Refine an answer for any objective but the largest distance alone.
 
-Prices are first raised at the answer's own thresholds, where they lead to better centers. Boxes of
-thresholds, or a walk along the only one, then carry the bound to every other answer.
+Prices are first raised at the answer's own thresholds, where they lead to better centers. The bound
+is then carried to every other answer: by boxes or a walk for one threshold, by bands for several.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from osmowa.base.arrays import FloatArray
 from osmowa.base.deadline import Deadline
-from osmowa.base.threads import map_threads
 from osmowa.matrix.bounds.boxes import Boxes
 from osmowa.matrix.bounds.lifting import LiftEffort, lift, threshold_range
 from osmowa.matrix.bounds.pricing import Pricing, Round, next_round
@@ -19,11 +16,11 @@ from osmowa.matrix.bounds.uncoverable import BisectionEffort
 from osmowa.matrix.bounds.walking import Walk
 from osmowa.matrix.charges import Layers, coarsened
 from osmowa.objectives.ranking import Ranking
-from osmowa.plane.bounds.ground import Detail, witnesses
+from osmowa.plane.bounds.ground import Detail
+from osmowa.plane.bounds.mixed.rounds import BandBound
 from osmowa.plane.bounds.relaxation import Relaxation
-from osmowa.plane.problem import Problem
+from osmowa.plane.refining.leads import Lead, follow_leads
 from osmowa.plane.refining.workbench import MANY_CENTERS, Workbench
-from osmowa.plane.search.offered import rounded_centers, swapped
 from osmowa.plane.search.polishing import polished
 
 
@@ -40,9 +37,12 @@ class _Effort:
     first_part: float = 0.3
     witness_cells: int = 100
     witness_cells_for_a_center: int = 10
-    # The bound keeps so many knots of an objective, or fewer if those lose only this share.
+    # The first prices keep so many knots of an objective, or fewer if those lose only this share.
     knots: int = 4
     knot_loss: float = 0.015
+    # Likewise for bands.
+    band_knots: int = 6
+    band_knot_loss: float = 0.008
     # The paces of the rounds at the answer's own thresholds. A search follows each group.
     warm_ups: tuple[tuple[float, ...], ...] = ((0.2, 0.15, 0.1, 0.07, 0.05), (0.07, 0.05, 0.03))
     # A sum has no other thresholds, and gets these rounds too while its gap is worth the work.
@@ -54,17 +54,11 @@ class _Effort:
     well_searched_centers: int = 4
     # Where few points decide, the working set needs just the right sites, and is so much larger.
     breadth_for_mix: float = 1.5
-    # Each search from the prices takes so many sweeps.
-    sweeps: float = 100
-    # What it finds is polished if it is within this factor of the best.
-    promising: float = 1.03
     # Each time, one box is searched for each such share of a gap, and at most so many.
     gap_for_a_lead: float = 0.03
     most_leads: int = 4
     # The search takes over after these parts of the boxes' effort.
     stages: tuple[float, ...] = (0.2, 0.45)
-    # Above two dimensions each proof is dear, and boxes of several thresholds get this part.
-    part_in_space: float = 0.15
     # A walk from threshold to threshold may lose this share of the cost. So many of its steps, the
     # best ones, are searched.
     step_loss: float = 0.007
@@ -73,35 +67,15 @@ class _Effort:
     level_factors: tuple[float, float] = (2.5, 4)
 
 
-@dataclass(frozen=True)
-class _Separate:
-    """The bound of each p by itself, which rules out most boxes of several thresholds at once."""
-
-    knots: int = 24
-    knot_loss: float = 0.001
-    tolerance: float = 0.04
-    detail: Detail = Detail(800, 1500, 200)  # noqa: RUF009 (it is frozen)
-    rounds: tuple[Round, ...] = tuple(Round.at_pace(p, 60, 0.4) for p in (0.2, 0.1, 0.07, 0.04))
-    radius: BisectionEffort = BisectionEffort(0.01, rounds=5, steps=80, breadth=0.5)  # noqa: RUF009
-
-
 _EFFORT = _Effort()
-_SEPARATE = _Separate()
-# For an objective with no threshold, with one, and with several.
+# For an objective with no threshold, and with one.
 _LIFTS = (
     LiftEffort(rounds=8, work=1e9, close_enough=0.003, worthwhile=0.05, least_promise=2e-4),
     LiftEffort(rounds=100, work=4e9, close_enough=0.01, worthwhile=0.15, least_promise=2e-3),
-    LiftEffort(rounds=1000, work=6e9, close_enough=0.03, worthwhile=0.25, least_promise=2e-3),
 )
-
-
-@dataclass(frozen=True, eq=False)
-class _Lead:
-    """Prices at some thresholds. A search starts from their shares, or from the best answer."""
-
-    pricing: Pricing
-    thresholds: FloatArray
-    is_rounded: bool = True
+# Where the largest distance is a part of the objective, a quick bound on it spares many boxes.
+_RADIUS_DETAIL = Detail(800, 1500, 200)
+_RADIUS_EFFORT = BisectionEffort(0.01, rounds=5, steps=80, breadth=0.5)
 
 
 class OrderedRefiner:
@@ -123,7 +97,9 @@ class OrderedRefiner:
             pricing = self._finished(pricing, deadline.share(0.8))
         if board.is_over:
             return
-        if self._should_walk:
+        if self._layers.free_count > 1:
+            self._price_bands(deadline)
+        elif self._should_walk:
             self._walk(pricing)
         else:
             self._cut_boxes(pricing, deadline)
@@ -140,14 +116,27 @@ class OrderedRefiner:
         has_time = not bench.board.target.deadline.is_set
         return is_one_p and bench.problem.k > MANY_CENTERS and has_time
 
+    def _price_bands(self, deadline: Deadline) -> None:
+        bench, ranking = self._bench, self._ranking(deadline)
+        knots = _EFFORT.band_knots + bench.level
+        rough = coarsened(bench.problem.objective, ranking, knots, _EFFORT.band_knot_loss)
+        layers = Layers.of(rough, bench.problem.weights)
+        bands = BandBound(bench.ground, layers, bench.hint, ranking, bench.level, bench.rng)
+        bench.board.prove(bands.prove(deadline.share(0.8)))
+        if self._lead_count:
+            self._search([Lead(bands.sites, bands.shares)] * 2, deadline.share(0.5))
+
     def _walk(self, pricing: Pricing) -> None:
         board, deadline = self._bench.board, self._bench.board.target.deadline
         loss = _EFFORT.step_loss / _EFFORT.level_factors[0] ** self._bench.level
         walk = Walk(self._layers, board.cost, loss, deadline)
         board.prove(walk.bound(pricing, float(self._own[0]), lowest=0.0))
-        steps = sorted(walk.steps, key=lambda step: step.value)[: _EFFORT.searched_steps]
-        leads = [_Lead(step.pricing, walk.thresholds(step.threshold)) for step in steps]
-        self._search(leads, deadline)
+        # The answer's own threshold has been searched, so only a far cheaper one is a new lead.
+        enough = walk.steps[0].value - loss * board.cost if board.target.gap is None else np.inf
+        steps = sorted((step for step in walk.steps if step.value < enough), key=lambda s: s.value)
+        leads = [Lead.rounded(step.pricing, walk.thresholds(step.threshold)) for step in steps]
+        if leads:
+            self._search(leads[: _EFFORT.searched_steps], deadline)
 
     def _cut_boxes(self, pricing: Pricing, deadline: Deadline) -> None:
         board = self._bench.board
@@ -155,7 +144,7 @@ class OrderedRefiner:
         for stage in _EFFORT.stages if self._layers.free_count else ():
             lift(boxes, board, effort.scaled(stage), deadline.share(0.4))
             if promising := boxes.promising()[: self._lead_count]:
-                leads = [_Lead(box.pricing, box.high) for box in promising]
+                leads = [Lead.rounded(box.pricing, box.high) for box in promising]
                 self._search(leads, deadline.share(0.3))
         lift(boxes, board, effort, deadline.share(0.9))
 
@@ -182,10 +171,9 @@ class OrderedRefiner:
         return Detail(int(_EFFORT.first_part * cells), int(cells), int(outlying))
 
     def _lift_effort(self) -> LiftEffort:
-        bench, effort = self._bench, _LIFTS[min(self._layers.free_count, 2)]
+        bench, effort = self._bench, _LIFTS[self._layers.free_count]
         if bench.board.target.gap is None:
-            is_dear = self._layers.free_count > 1 and bench.problem.points.shape[1] > 2
-            return effort.scaled(_EFFORT.part_in_space) if is_dear else effort
+            return effort
         effort = effort.scaled(_EFFORT.level_factors[1] ** bench.level)
         least_promise = effort.least_promise / _EFFORT.level_factors[1] ** bench.level
         return replace(effort, close_enough=0.0, least_promise=least_promise)
@@ -208,7 +196,7 @@ class OrderedRefiner:
                 if not layers.free_count:
                     board.prove(pricing.floor)
             if self._is_worth_a_search(is_last=paces is _EFFORT.warm_ups[-1]):
-                leads = [_Lead(pricing, self._own, start) for start in (True, False)]
+                leads = [Lead.rounded(pricing, self._own), Lead(pricing.sites, pricing.shares)]
                 self._search(leads, deadline)
         return pricing
 
@@ -231,59 +219,16 @@ class OrderedRefiner:
         return not is_free or (is_last and self._bench.board.gap > self._lift_effort().close_enough)
 
     def _boxes(self, pricing: Pricing, deadline: Deadline) -> Boxes:
-        bench, layers = self._bench, self._layers
-        radius, prior = 0.0, None
-        if layers.has_peak or layers.free_count > 1:
-            relaxation = Relaxation(bench.ground, [bench.hint], _SEPARATE.detail)
-            if layers.has_peak:
-                radius = relaxation.least_radius(_SEPARATE.radius, deadline.share(0.5))
-            if layers.free_count > 1:
-                prior = self._separate_bound(relaxation, deadline)
+        bench, layers, radius = self._bench, self._layers, 0.0
+        if layers.has_peak:
+            relaxation = Relaxation(bench.ground, [bench.hint], _RADIUS_DETAIL)
+            radius = relaxation.least_radius(_RADIUS_EFFORT, deadline.share(0.5))
         low, high = threshold_range(layers, bench.board.cost, radius)
         # A floor at the answer's own thresholds says nothing of higher ones.
         pricing = replace(pricing, floor=0.0)
-        boxes = Boxes(
-            layers, pricing, low, high, False, self._own, prior, _EFFORT.steps, self._breadth
-        )
+        boxes = Boxes(layers, pricing, low, high, False, self._own, _EFFORT.steps, self._breadth)
         bench.board.prove(boxes.bound)
         return boxes
 
-    def _separate_bound(
-        self, relaxation: Relaxation, deadline: Deadline
-    ) -> Callable[[FloatArray, FloatArray], float]:
-        problem, ranking = self._bench.problem, self._ranking(deadline)
-        objective = coarsened(problem.objective, ranking, _SEPARATE.knots, _SEPARATE.knot_loss)
-        fine = Layers.of(objective, problem.weights)
-        table = relaxation.table(
-            fine.ps[fine.ps > 0], _SEPARATE.rounds, _SEPARATE.tolerance, deadline
-        )
-        return lambda low, high: table.in_box(fine, *fine.box_around(self._layers, low, high))
-
-    def _search(self, leads: list[_Lead], deadline: Deadline) -> None:
-        bench, board = self._bench, self._bench.board
-        if board.is_settled or deadline.passed or not bench.ground.is_exact:
-            return
-        summary = self._with_witnesses(bench.summary(board.best, deadline))
-
-        def follow(task: tuple[_Lead, np.random.Generator]) -> FloatArray | None:
-            lead, rng = task
-            pricing = lead.pricing
-            aim = (self._layers, lead.thresholds) if lead.is_rounded else None
-            start = rounded_centers(pricing) if lead.is_rounded else board.best
-            sites, shares = pricing.sites, pricing.shares
-            centers = swapped(summary, start, sites, shares, _EFFORT.sweeps, rng, deadline, aim)
-            is_promising = summary.cost(centers) < _EFFORT.promising * summary.cost(board.best)
-            return bench.polished(centers, rng, deadline) if is_promising else None
-
-        for centers in map_threads(follow, zip(leads, bench.rng.spawn(len(leads)), strict=True)):
-            if centers is not None and not board.target.deadline.passed:
-                board.offer(centers)
-
-    def _with_witnesses(self, summary: Problem) -> Problem:
-        """A mix of several p heeds the outermost points, which the means of cells hide."""
-        bench = self._bench
-        if bench.has_all_points or len(self._layers) == 1:
-            return summary
-        outlying = bench.tree.points[witnesses(bench.tree, self._detail().witness_cells)]
-        weights = np.append(summary.weights, np.full(len(outlying), bench.tree.weights.min()))
-        return summary.on(np.concatenate((summary.points, outlying)), weights)
+    def _search(self, leads: list[Lead], deadline: Deadline) -> None:
+        follow_leads(self._bench, leads, self._layers, self._detail().witness_cells, deadline)

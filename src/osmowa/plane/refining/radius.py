@@ -11,8 +11,9 @@ from osmowa.matrix.bounds.pricing import Pricing, Round
 from osmowa.matrix.bounds.uncoverable import BisectionEffort, raise_radius, track_radius
 from osmowa.matrix.charges import Charge
 from osmowa.matrix.scoreboard import Scoreboard
-from osmowa.plane.bounds.ground import Detail, witnesses
+from osmowa.plane.bounds.ground import Detail
 from osmowa.plane.bounds.market import CellMarket
+from osmowa.plane.bounds.witnesses import witnesses
 from osmowa.plane.refining.workbench import MANY_CENTERS, Workbench
 from osmowa.plane.search.circles import circle_centers
 from osmowa.plane.search.discs import Discs, cut_beyond
@@ -28,13 +29,15 @@ class _Effort:
     witness_cells_for_a_center: int = 18
     witness_cells_for_a_fixed_center: int = 4
     most_witness_cells: int = 2000
+    # Many discs fit between few witnesses, so they get so many times the cells, thinned out inland.
+    spaced_factor: int = 3
     bisection: BisectionEffort = BisectionEffort(0.004, rounds=8, steps=100, breadth=2)  # noqa: RUF009
     # Among many points, the radius starts below the answer's by this share times the root of k, up
     # to a limit. It then follows the prices, in rounds at these paces before and after the search.
     guess: float = 0.015
     lowest_guess: float = 0.16
-    first_paces: tuple[float, ...] = tuple(np.geomspace(0.2, 0.04, 12))
-    last_paces: tuple[float, ...] = tuple(np.geomspace(0.05, 0.008, 16))
+    first_paces: tuple[float, ...] = tuple(np.geomspace(0.2, 0.05, 10))
+    last_paces: tuple[float, ...] = tuple(np.geomspace(0.045, 0.01, 14))
     steps: int = 80
     # If the bound ends below this share of that radius, the prices lost it. Then it is bisected.
     lost_below: float = 0.97
@@ -109,6 +112,8 @@ class RadiusRefiner:
 
     def _first_pricing(self, radius: float) -> Pricing:
         detail = Detail(0, 0, self._witness_cells)
+        if self._bench.problem.k > MANY_CENTERS and not self._bench.has_all_points:
+            detail = Detail(0, 0, _EFFORT.spaced_factor * self._witness_cells, is_spaced=True)
         return self._bench.ground.pricing(Charge.covering(radius), self._bench.hint, detail)
 
     def _search(self, pricing: Pricing, deadline: Deadline) -> None:

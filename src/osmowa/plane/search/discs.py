@@ -13,7 +13,7 @@ from osmowa.base.arrays import FloatArray
 from osmowa.base.deadline import Deadline
 from osmowa.matrix.charges import Layers
 from osmowa.matrix.search.neighbourhood import Guide, Neighbourhood
-from osmowa.plane.bounds.ground import witnesses
+from osmowa.plane.bounds.witnesses import witnesses
 from osmowa.plane.cells import Cells, CellTree
 from osmowa.plane.distances import nearest_distance
 from osmowa.plane.matrix import selection_of
@@ -66,10 +66,10 @@ class Discs:
         self._problem, self._tree, self._centers, self._rng = problem, tree, centers, rng
         self._scale = scale = min(problem.k, _TUNING.most_centers)
         outlying = witnesses(tree, _TUNING.outlying_cells * scale)
-        spread = tree.members(even_cut(tree, _TUNING.swap_points * scale))
+        spread = tree.members(tree.even_cut(_TUNING.swap_points * scale))
         self._points = tree.points[tree.in_order(np.union1d(outlying, spread))]
         self._weights = np.ones(len(self._points))
-        self._net = even_cut(tree, _TUNING.spring_points * scale)
+        self._net = tree.even_cut(_TUNING.spring_points * scale)
         self._net_points = np.concatenate((self._points, tree.points[tree.members(self._net)]))
 
     def turn(
@@ -118,11 +118,6 @@ class Discs:
         guide, bends = Guide(selection.allowed, all_shares), aim * np.array(_TUNING.bends)
         area = Neighbourhood(selection, steep, bends, np.arange(k), guide)
         return places[area.searched(_TUNING.sweeps, False, rng, deadline)]
-
-
-def even_cut(tree: CellTree, size: int) -> Cells:
-    """Up to `size` cells of about equal width."""
-    return tree.refine(tree.root, size, lambda cells: cells.radii)
 
 
 def cut_beyond(

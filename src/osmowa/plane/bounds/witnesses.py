@@ -1,0 +1,50 @@
+"""Real points that stand for all, where the largest distance counts.
+
+Cells blur the outermost points, which alone decide it. What cannot cover some points cannot cover
+all, so any choice of them gives a true bound.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from osmowa.base.arrays import FloatArray, IntArray
+from osmowa.plane.cells import CellTree
+
+# Inland, one witness is kept in each square that is this share of a cell's radius wide.
+_SPACING = 0.8
+# Where there are points is judged from so many times more cells.
+_FINER = 8
+# These fold the three numbers of a square into one. Two squares with one key only cost a witness.
+_SQUARE_KEYS = np.array([1.0, 1e5, 1e10])
+
+
+def witnesses(tree: CellTree, cells: int) -> IntArray:
+    """The rows of the points that lie farthest out in so many cells of equal width."""
+    d = tree.points.shape[1]
+    directions = _steps(d) if d <= 3 else -np.eye(2 * d, d)
+    return np.unique(tree.extremes(tree.even_cut(cells), directions[: len(directions) // 2]))
+
+
+def spaced_witnesses(tree: CellTree, cells: int) -> IntArray:
+    """Witnesses in up to three dimensions: all at the edges of the points, and fewer inland.
+
+    Neighbouring cells have their outermost points in the same corners, where one does for all.
+    """
+    rows, d = witnesses(tree, cells), tree.points.shape[1]
+    width = _SPACING * tree.even_cut(cells).radii.max()
+    if width == 0:
+        return rows
+
+    def keys(rows: IntArray) -> FloatArray:
+        return np.floor((tree.points[rows] - tree.low) / width) @ _SQUARE_KEYS[:d]
+
+    own, occupied = keys(rows), keys(tree.members(tree.even_cut(_FINER * cells)))
+    is_inland = np.isin(own[:, None] + _steps(d) @ _SQUARE_KEYS[:d], occupied).all(axis=1)
+    _, firsts = np.unique(own, return_index=True)
+    return np.union1d(rows[~is_inland], rows[firsts])
+
+
+def _steps(d: int) -> FloatArray:
+    """From a square of a grid to itself and to each that touches it."""
+    return np.array([*product((-1.0, 0.0, 1.0), repeat=d)])

@@ -31,7 +31,7 @@ class _Effort:
     # The sheets together have at most so many cells, and so many for each center, up to a limit.
     cells: int = 1500
     cells_for_a_center: int = 250
-    cells_for_a_fixed_center: int = 30
+    cells_for_a_fixed_center: int = 60
     most_cells: int = 30_000
     # A sheet starts with this part of its cells.
     first_part: float = 0.3
@@ -46,7 +46,10 @@ class _Effort:
     # The paces of the rounds at the answer's own thresholds. A search follows each group.
     warm_ups: tuple[tuple[float, ...], ...] = ((0.2, 0.15, 0.1, 0.07, 0.05), (0.07, 0.05, 0.03))
     # A sum has no other thresholds, and gets these rounds too while its gap is worth the work.
-    finishing: tuple[float, ...] = (0.03, 0.03, 0.02, 0.02, 0.01, 0.01)
+    # It takes so many at each pace, and ends if those close less than this part of the gap.
+    finishing: tuple[float, ...] = (0.03, 0.02, 0.01)
+    finishing_rounds: int = 3
+    worthwhile: float = 0.1
     steps: int = 60
     # With few centers the working set has this part of its usual size.
     breadth_for_few: float = 0.5
@@ -70,7 +73,7 @@ class _Effort:
 _EFFORT = _Effort()
 # For an objective with no threshold, and with one.
 _LIFTS = (
-    LiftEffort(rounds=8, work=1e9, close_enough=0.003, worthwhile=0.05, least_promise=2e-4),
+    LiftEffort(rounds=8, work=1e9, close_enough=0.002, worthwhile=0.05, least_promise=2e-4),
     LiftEffort(rounds=100, work=4e9, close_enough=0.01, worthwhile=0.15, least_promise=2e-3),
 )
 # Where the largest distance is a part of the objective, a quick bound on it spares many boxes.
@@ -188,13 +191,7 @@ class OrderedRefiner:
             self._own = layers.thresholds(self._ranking(deadline))
             market = pricing.market.charging(layers.charge(self._own))
             pricing = replace(pricing, market=market, floor=0.0)
-            for pace in paces:
-                if board.is_settled or deadline.passed:
-                    break
-                effort = Round.at_pace(pace, _EFFORT.steps, self._breadth)
-                pricing = next_round(pricing, effort, np.inf, deadline)
-                if not layers.free_count:
-                    board.prove(pricing.floor)
+            pricing = self._raised(pricing, paces, 0.0, deadline)
             if self._is_worth_a_search(is_last=paces is _EFFORT.warm_ups[-1]):
                 leads = [Lead.rounded(pricing, self._own), Lead(pricing.sites, pricing.shares)]
                 self._search(leads, deadline)
@@ -204,11 +201,24 @@ class OrderedRefiner:
         """Slow rounds for a sum. One round may gain nothing while the next still gains much."""
         board, enough = self._bench.board, self._lift_effort().close_enough
         for pace in _EFFORT.finishing:
+            gap_before = board.gap
+            pricing = self._raised(pricing, (pace,) * _EFFORT.finishing_rounds, enough, deadline)
+            if board.gap > (1 - _EFFORT.worthwhile) * gap_before:
+                break
+        return pricing
+
+    def _raised(
+        self, pricing: Pricing, paces: tuple[float, ...], enough: float, deadline: Deadline
+    ) -> Pricing:
+        """The prices after a round at each pace, or once the gap is no more than `enough`."""
+        board = self._bench.board
+        for pace in paces:
             if board.is_settled or deadline.passed or board.gap <= enough:
                 break
             effort = Round.at_pace(pace, _EFFORT.steps, self._breadth)
             pricing = next_round(pricing, effort, np.inf, deadline)
-            board.prove(pricing.floor)
+            if not self._layers.free_count:
+                board.prove(pricing.floor)
         return pricing
 
     def _is_worth_a_search(self, is_last: bool) -> bool:

@@ -43,8 +43,9 @@ class _Effort:
     lost_below: float = 0.97
     # A cover needs just the right sites, so its working set is so many times the usual.
     breadth: float = 3
-    # A gap below this share is not worth a search.
+    # A gap below this share is not worth a search, and one below this not the last rounds.
     close_enough: float = 0.005
+    proved_enough: float = 0.001
     # Discs take so many turns, and one more for so many centers, up to a limit, in so many chains.
     turns: int = 3
     centers_for_a_turn: int = 10
@@ -103,7 +104,7 @@ class RadiusRefiner:
         rounds, pricing = self._rounds(_EFFORT.first_paces), self._first_pricing(guess)
         pricing, guess = track_radius(pricing, guess, self._radii(), rounds, deadline.share(0.4))
         self._search(pricing, deadline.share(0.7))
-        if self._is_done:
+        if self._is_within(_EFFORT.proved_enough):
             return
         rounds = self._rounds(_EFFORT.last_paces)
         pricing, guess = track_radius(pricing, guess, self._radii(), rounds, deadline)
@@ -135,8 +136,11 @@ class RadiusRefiner:
 
     @property
     def _is_done(self) -> bool:
+        return self._is_within(_EFFORT.close_enough)
+
+    def _is_within(self, gap: float) -> bool:
         board = self._bench.board
-        return board.is_over or (board.target.gap is None and board.gap < _EFFORT.close_enough)
+        return board.is_over or (board.target.gap is None and board.gap < gap)
 
     @property
     def _radius(self) -> float:

@@ -29,3 +29,12 @@ def test_neighbouring_doubles_are_told_apart():
     cells = CellTree(points, np.ones(3)).summary(10)
     assert cells.weights.tolist() == [2, 1]
     assert not cells.radii.any()
+
+
+def test_a_cell_is_halved_whole_when_its_points_change_sides_in_several_goes():
+    points = np.random.default_rng(0).random((200_000, 2)) * (2, 1)
+    tree = CellTree(points, 1 + points[:, 1])
+    cells = tree.even_cut(2)
+    is_right = points[:, 0] > (points[:, 0].min() + points[:, 0].max()) / 2
+    assert np.array_equal(tree.labels(cells), is_right)
+    assert cells.weights[1] == pytest.approx((1 + points[is_right, 1]).sum())

@@ -32,6 +32,8 @@ _NEGLIGIBLE = 1e-7
 _RUN = 16
 # So many distances are held at a time, to stay in the fastest cache.
 _TILE = 1024
+# So many points change sides at a time, so that their places take little memory.
+_MOST_STRAYS = 1 << 14
 
 # A node holds the points from `start` up to `stop`, in the tree's order, and `member` is the row of
 # one of them. It is halved at `plane` on `axis`, into the node `child` and the one after; until
@@ -248,13 +250,18 @@ def _halve(points: _Sorted, nodes: Nodes, parents: IntArray) -> None:
         for i in range(len(key)):
             below += 1 if key[i] <= plane else 0
         middle = start + below
-        too_early = _strays(key[:below], plane, True, start)
-        too_late = _strays(key[below:], plane, False, middle)
-        for axis in range(len(points.columns)):
-            _swap(points.columns[axis], too_early, too_late)
-        if not points.is_even:
-            _swap(points.weights, too_early, too_late)
-        _swap(points.rows, too_early, too_late)
+        key, early, late = points.columns[parent["axis"]], start, middle
+        while True:
+            too_early = _strays(key[early:middle], plane, True, early)
+            too_late = _strays(key[late:stop], plane, False, late)
+            for axis in range(len(points.columns)):
+                _swap(points.columns[axis], too_early, too_late)
+            if not points.is_even:
+                _swap(points.weights, too_early, too_late)
+            _swap(points.rows, too_early, too_late)
+            if len(too_early) < _MOST_STRAYS:
+                break
+            early, late = too_early[-1], too_late[-1]
         first, second = nodes[parent["child"]], nodes[parent["child"] + 1]
         first["start"], first["stop"] = start, middle
         second["start"], second["stop"] = middle, stop
@@ -262,13 +269,15 @@ def _halve(points: _Sorted, nodes: Nodes, parents: IntArray) -> None:
 
 @kernel
 def _strays(key: FloatArray, plane: float, above: bool, offset: int) -> IntArray:
-    """The places, counted from `offset`, of the keys on the given side of `plane`."""
-    places = np.empty(len(key) + 1, np.int64)
+    """The places, counted from `offset`, of the first keys on the given side of `plane`."""
+    places = np.empty(min(len(key) + 1, _MOST_STRAYS), np.int64)
     count = 0
     for i in range(len(key)):
         # Writing every place, stray or not, spares a branch that cannot be predicted.
         places[count] = offset + i
         count += 1 if (key[i] > plane) == above else 0
+        if count == _MOST_STRAYS:
+            break
     return places[:count]
 
 

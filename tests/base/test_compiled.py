@@ -10,7 +10,7 @@ import pytest
 from commands import ROOT
 
 from osmowa.base.compiled import kernel
-from osmowa.base.threads import map_threads, prefetched
+from osmowa.base.threads import map_threads, prefetched, read_ahead
 
 MODULE = """
 from osmowa.base.compiled import kernel
@@ -97,3 +97,17 @@ def test_work_keeps_its_order_and_the_number_of_threads(monkeypatch, spread):
     assert list(spread(abs, range(0, -50, -1))) == list(range(50))
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert set(spread(lambda _: threading.get_ident(), range(9))) == {threading.get_ident()}
+
+
+@pytest.mark.parametrize("count", [0, 2, 3, 9])
+def test_reading_ahead_keeps_every_item_and_the_error_after_them(count):
+    def items():
+        yield from "abc"
+        raise ValueError("damaged")
+
+    seen = []
+    with pytest.raises(ValueError, match="damaged"), read_ahead(items(), count) as early:
+        seen.extend(early)
+    assert seen == ["a", "b", "c"]
+    with read_ahead((letter for letter in "abc"), count) as early:
+        assert list(early) == seen

@@ -3,8 +3,9 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -12,6 +13,8 @@ Result = TypeVar("Result")
 
 # Blocks have a fixed length, so sums are added in one order on any number of cores.
 BLOCK_ROWS = 1 << 18
+# So many items are under way for each thread, so that none waits while the caller is busy.
+_AHEAD_FOR_A_THREAD = 2
 # Threads of this name start no threads of their own.
 _WORKER = "osmowa-worker"
 
@@ -58,7 +61,25 @@ def prefetched(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
         pending: deque[Future[Result]] = deque()
         for item in items:
             pending.append(pool.submit(work, item))
-            if len(pending) > workers:
+            if len(pending) > _AHEAD_FOR_A_THREAD * workers:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+@contextmanager
+def read_ahead(items: Generator[Item], count: int) -> Iterator[Iterator[Item]]:
+    """The `items`, of which a thread starts to fetch the first `count` at once."""
+    with closing(items), ThreadPoolExecutor(1) as pool:
+        early = deque(pool.submit(next, items, None) for _ in range(count))
+
+        def in_order() -> Iterator[Item]:
+            while early and (item := early.popleft().result()) is not None:
+                yield item
+            if not early:
+                yield from items
+
+        try:
+            yield in_order()
+        finally:
+            pool.shutdown(cancel_futures=True)

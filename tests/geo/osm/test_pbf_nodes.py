@@ -8,6 +8,7 @@ from osmowa.base.errors import OsmowaError
 from osmowa.geo.files.formats import identify
 from osmowa.geo.osm.index import build_index
 from osmowa.geo.osm.parsing import pbf_nodes
+from osmowa.geo.osm.parsing.pbf import require_modest_blocks
 from osmowa.geo.osm.parsing.pbf_nodes import LeadingNodes
 from osmowa.geo.osm.parsing.protobuf import UnusualError, packed_numbers
 
@@ -47,7 +48,7 @@ def files(opl_file, tmp_path):
 def test_a_pbf_file_gives_the_index_of_its_text(monkeypatch, files, text, options, direct):
     monkeypatch.setattr(pbf_nodes, "_BLOCKS_IN_A_BATCH", 2)
     paths = files(text, options)
-    assert sum(map(len, LeadingNodes(paths[1]).tables())) == direct
+    assert sum(map(len, LeadingNodes(paths[1], require_modest_blocks(paths[1])).tables())) == direct
     by_text, by_pbf = (
         build_index([identify(path)], [], path.with_suffix(f"{path.suffix}-index"))
         for path in paths

@@ -4,7 +4,7 @@ Memory stays bounded however large the files are. Each chunk is sorted and appen
 runs are merged one range of ids at a time, unless they turn out to be in order already.
 """
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from osmowa.base.compression import compression_of, damaged
 from osmowa.base.errors import OsmowaError
 from osmowa.base.files import load_json, save_json, writing
 from osmowa.base.progress import progress_bar
-from osmowa.base.threads import prefetched
+from osmowa.base.threads import prefetched, read_ahead
 from osmowa.geo.files.formats import Input, not_a_snapshot
 from osmowa.geo.osm.parsing import pbf
 from osmowa.geo.osm.parsing.conversion import converted
@@ -33,6 +33,8 @@ _REPEATS_FILE = "repeats.json"
 # Only an index that keeps tags has this file. It lists their keys.
 _KEYS_FILE = "columns.json"
 _OWN_COLUMNS = ("osm_type", "osm_id")
+# While the nodes are decoded, osmium converts up to so many chunks of the rest.
+_EARLY_CHUNKS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,11 +135,9 @@ def _parsed(source: Input, selection: Selection, keeps_tags: bool) -> Iterator[P
     try:
         is_plain_pbf = source.format == "pbf" and not compression_of(source.path)
         if is_plain_pbf and selection.takes_all and not keeps_tags:
-            chunks = yield from _leading_nodes(source)
+            yield from _nodes_and_rest(source, selection)
         else:
-            chunks = opl_chunks(source)
-        for parts in prefetched(lambda chunk: parse(chunk, selection), chunks):
-            yield from parts
+            yield from _parsed_chunks(opl_chunks(source), selection)
     except DeletedVersionError:
         raise not_a_snapshot(source.path, " (it holds deleted objects)") from None
     except OsmowaError:
@@ -146,10 +146,17 @@ def _parsed(source: Input, selection: Selection, keeps_tags: bool) -> Iterator[P
         raise damaged(source.path, error) from error
 
 
-def _leading_nodes(source: Input) -> Generator[Parsed, None, Iterator[bytes]]:
-    """Yields the nodes that a PBF file begins with, with no tags. Returns the rest as OPL."""
-    pbf.require_modest_blocks(source.path)
-    nodes = LeadingNodes(source.path)
-    for table in nodes.tables():
-        yield Parsed(NODE, table, TagLists.untagged(len(table)))
-    return converted(source, nodes.rest())
+def _parsed_chunks(chunks: Iterator[bytes], selection: Selection) -> Iterator[Parsed]:
+    for parts in prefetched(lambda chunk: parse(chunk, selection), chunks):
+        yield from parts
+
+
+def _nodes_and_rest(source: Input, selection: Selection) -> Iterator[Parsed]:
+    """The nodes that a PBF file begins with, with no tags, and then the rest by way of OPL."""
+    nodes = LeadingNodes(source.path, pbf.require_modest_blocks(source.path))
+    likely_end = nodes.likely_end()
+    with read_ahead(converted(source, nodes.rest(likely_end)), _EARLY_CHUNKS) as early:
+        for table in nodes.tables():
+            yield Parsed(NODE, table, TagLists.untagged(len(table)))
+        rest = early if nodes.end == likely_end else converted(source, nodes.rest(nodes.end))
+        yield from _parsed_chunks(rest, selection)

@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -23,7 +23,7 @@ CHUNK_BYTES = 4 * MEGABYTE
 _PIPE_BYTES = MEGABYTE
 
 
-def converted(source: Input, content: Iterable[bytes] | None = None) -> Iterator[bytes]:
+def converted(source: Input, content: Iterable[bytes] | None = None) -> Generator[bytes]:
     """What osmium makes of the file, or of `content` in its place, in chunks of whole lines."""
     # An absolute path keeps osmium from taking a name such as "http:..." for an address.
     path = str(source.path.absolute()) if content is None else "-"

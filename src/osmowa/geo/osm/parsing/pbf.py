@@ -20,14 +20,19 @@ class _DamagedError(Exception):
     """The file is no series of blocks."""
 
 
-def require_modest_blocks(path: Path) -> None:
-    """Refuse a file that unpacks to more than the limit. Damage is left for osmium to describe."""
-    packed = unpacked = 0
+def require_modest_blocks(path: Path) -> list[int]:
+    """Refuse a file that unpacks to more than the limit. Gives the places where its blocks end.
+
+    Damage is left for osmium to describe.
+    """
+    packed, unpacked, ends = 0, 0, []
     with open_bytes(path) as file, suppress(_DamagedError):
         for blob_size, unpacked_size in _block_sizes(file):
             packed += blob_size
             unpacked += unpacked_size
             require_modest_expansion(packed, unpacked, path)
+            ends.append(file.tell())
+    return ends
 
 
 def _block_sizes(file: io.BufferedIOBase) -> Iterator[tuple[int, int]]:

@@ -6,6 +6,7 @@ and NumPy suffice, and extracting never waits for a kernel to compile or load.
 """
 
 import io
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -57,11 +58,26 @@ class _Nodes:
 
 
 class LeadingNodes:
-    """Splits a PBF file into its first nodes and the rest."""
+    """Splits a PBF file into its first nodes and the rest.
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._header_end = self._nodes_end = 0
+    Attributes:
+        end: Where in the file the nodes end that `tables` has given.
+    """
+
+    def __init__(self, path: Path, block_ends: Sequence[int]) -> None:
+        self._path, self._block_ends = path, block_ends or [0]
+        self.end = self._block_ends[0]
+
+    def likely_end(self) -> int:
+        """Where they will end if the file is sorted, as extracts are."""
+        with open_bytes(self._path) as file:
+
+            def holds_more(start: int) -> bool:
+                file.seek(start)
+                return not _leading(list(islice(_blobs(file), 1)))
+
+            starts = self._block_ends[:-1]
+            return self._block_ends[bisect_left(starts, True, key=holds_more)]
 
     def tables(self) -> Iterator[Table]:
         """The nodes in batches, all marked as selected."""
@@ -70,20 +86,19 @@ class LeadingNodes:
             header = next(blobs, None)
             if header is None or header.kind != b"OSMHeader":
                 return
-            self._header_end = self._nodes_end = header.end
             batches = iter(lambda: list(islice(blobs, _BLOCKS_IN_A_BATCH)), [])
             for batch, blocks in prefetched(lambda batch: (batch, _leading(batch)), batches):
                 if blocks:
-                    self._nodes_end = batch[len(blocks) - 1].end
+                    self.end = batch[len(blocks) - 1].end
                     yield _table(blocks)
                 if len(blocks) < len(batch):
                     return
 
-    def rest(self) -> Iterator[bytes]:
-        """The file without the blocks that `tables` has given. It still has its header."""
+    def rest(self, end: int) -> Iterator[bytes]:
+        """The file without the nodes before `end`. It still has its header."""
         with open_bytes(self._path) as file:
-            yield file.read(self._header_end)
-            file.seek(self._nodes_end)
+            yield file.read(self._block_ends[0])
+            file.seek(end)
             while chunk := file.read(CHUNK_BYTES):
                 yield chunk
 

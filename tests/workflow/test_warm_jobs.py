@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -144,3 +145,15 @@ def test_no_server_is_started_for_a_cluster_for_few_jobs_or_if_it_is_off(
     monkeypatch.setenv("OSMOWA_SEPARATE_JOBS", is_off)
     JobServer().start(jobs, is_local)
     assert ADDRESS_VARIABLE not in os.environ
+
+
+@pytest.mark.parametrize("is_for_a_cluster", [False, True])
+def test_a_server_that_warmed_up_for_nothing_leaves_nothing_behind(is_for_a_cluster):
+    before = psutil.Process().children()
+    with JobServer.warming_up():
+        folder = Path(os.environ[ADDRESS_VARIABLE]).parent
+        JobServer.for_run().start(40, is_local=not is_for_a_cluster)
+        assert len(psutil.Process().children()) == len(before) + (not is_for_a_cluster)
+    assert ADDRESS_VARIABLE not in os.environ
+    assert psutil.Process().children() == before
+    assert not folder.exists()

@@ -23,7 +23,7 @@ with plain_messages():
     plan.require_files()
 
 this_run = Run(plan)
-job_server = JobServer()
+job_server = JobServer.for_run()
 # Snakemake ignores the handlers below when this workflow is a module of another.
 IS_MAIN = Path(str(workflow.main_snakefile)).resolve().parent == CHECKOUT
 STEP = with_quiet_start("{params.run:q} {params.step:q} {log:q}", "{log:q}")

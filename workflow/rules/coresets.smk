@@ -51,10 +51,12 @@ rule bound_optimum:
         demand=demand,
     output:
         bound=f"{REGION}/work/lower_bound.json",
+        took=f"{REGION}/work/lower_bound.seconds.json",
     log:
         f"{REGION}/logs/bound_optimum.log",
     benchmark:
         f"{REGION}/benchmarks/bound_optimum.tsv"
+    priority: 2
     threads: 2
     resources:
         mem_mb=megabytes(1000, 20),

@@ -105,6 +105,7 @@ rule compare_methods:
     input:
         points=f"{REGION}/points.parquet",
         bound=f"{REGION}/work/lower_bound.json",
+        took=f"{REGION}/work/lower_bound.seconds.json",
         scored=f"{REGION}/work/trials.npz",
     output:
         table=f"{REGION}/tables/comparison.csv",

@@ -67,6 +67,7 @@ rule draw_sites:
         f"{REGION}/logs/draw_sites.log",
     benchmark:
         f"{REGION}/benchmarks/draw_sites.tsv"
+    priority: 1
     resources:
         mem_mb=megabytes(1000),
         runtime=10,

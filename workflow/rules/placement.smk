@@ -47,6 +47,7 @@ rule bin_shard:
         f"{REGION}/logs/bin_shard.{{shard}}.log",
     benchmark:
         f"{REGION}/benchmarks/bin_shard.{{shard}}.tsv"
+    priority: 1
     threads: 2
     resources:
         mem_mb=megabytes(1000, 20),
@@ -71,6 +72,7 @@ rule pick_shard:
         f"{REGION}/logs/pick_shard.{{shard}}.log",
     benchmark:
         f"{REGION}/benchmarks/pick_shard.{{shard}}.tsv"
+    priority: 1
     threads: 2
     resources:
         mem_mb=megabytes(1000, 20),
@@ -102,6 +104,7 @@ rule score_frontier:
         f"{REGION}/logs/score_frontier.log",
     benchmark:
         f"{REGION}/benchmarks/score_frontier.tsv"
+    priority: 1
     wildcard_constraints:
         name=any_of(name for name in plan.regions if not plan.matrix(name)),
     resources:

@@ -9,6 +9,7 @@ import click
 
 from osmowa import OsmowaError, OsmowaWarning, __version__
 from osmowa.base.limits import checked_eps
+from osmowa.base.process import prepare_process, skip_last_collection
 from osmowa.cli.flags import CRS, JSON, SEED, K, checked, output_flag
 from osmowa.cli.planning import cover, evaluate, solve
 from osmowa.cli.project import init
@@ -155,6 +156,7 @@ def main() -> None:
     """Run a command, and turn what the user can mend into a message and an exit code."""
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", OsmowaWarning)
+    prepare_process()
     try:
         sys.exit(cli(prog_name="osmowa", standalone_mode=False))
     except click.ClickException as error:
@@ -168,3 +170,5 @@ def main() -> None:
         sys.exit(
             "Error: out of memory. Narrow the input with --tags or --clip, or run it in shards."
         )
+    finally:
+        skip_last_collection()

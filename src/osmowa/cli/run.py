@@ -55,8 +55,11 @@ def run(arguments: tuple[str, ...]) -> None:
     Only what is out of date is made again. --verbose shows Snakemake's own output in place of the
     short progress. All other arguments go to Snakemake.
     """
+    from osmowa.workflow.warm.control import JobServer
+
     try:
-        with exit_on_interrupt() as interrupted:
+        warming_up = JobServer.warming_up() if is_brief(arguments) else nullcontext()
+        with exit_on_interrupt() as interrupted, warming_up:
             is_done = _run_workflow(list(arguments), interrupted)
     except SystemExit as ending:
         if ending.code == INTERRUPTED:
@@ -131,7 +134,9 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
         raise OsmowaError("There is no config.yaml in this folder. `osmowa init` writes one.")
     cores = [] if has("--cores", "-c", "--profile", "--jobs", "-j") else ["--cores", "all"]
     snakefile = str(home() / "Snakefile")
-    return ["--snakefile", snakefile, *cores, "--rerun-incomplete", *_translated(arguments)]
+    # The default scheduler starts an integer program after every job, and finds no better order.
+    settings = [*cores, "--scheduler", "greedy", "--rerun-incomplete"]
+    return ["--snakefile", snakefile, *settings, *_translated(arguments)]
 
 
 def _translated(arguments: Sequence[str]) -> Iterator[str]:

@@ -21,7 +21,6 @@ STAGES = {
     "Running the paper's experiments": ["build_coresets", "score_trials", "measure_heuristic"],
     "Placing the sites": ["search_sites", "choose_from_matrix"],
     "Measuring every trip": ["bin_shard"],
-    "Writing the plan's files": ["write_plan"],
     "Making the base map": ["make_base_map"],
     "Writing the plan for QGIS": ["write_plan"],
     "Drawing the figures": ["draw_sites", "draw_tradeoff"],

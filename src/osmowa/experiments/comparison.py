@@ -18,7 +18,6 @@ from osmowa.experiments.adversary import Adversary
 from osmowa.experiments.baselines import BASELINES
 from osmowa.experiments.trials import Trials, relative_errors
 from osmowa.objectives.ordered import Objective
-from osmowa.plane.bounds.prover import Prover
 from osmowa.plane.cells import CellTree
 from osmowa.plane.costs import centrum_costs
 
@@ -63,8 +62,13 @@ class _Entry:
     seconds: float
 
 
-def compare(recipe: Recipe, eps: float, trials: Trials) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The comparison at the certified sizes for 2ε, ε and ε/2; and at ε, the worst error by p."""
+def compare(
+    recipe: Recipe, eps: float, trials: Trials, bound_seconds: float = 0.0
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The comparison at the certified sizes for 2ε, ε and ε/2; and at ε, the worst error by p.
+
+    If the recipe has its bound already, `bound_seconds` is what that took, with its tree.
+    """
     points, weights = recipe.points, recipe.weights
     ps = np.unique(np.minimum(np.geomspace(1, max(trials.n, 1), _MEASURED_PS).round(), trials.n))
     ps[-1] = trials.n
@@ -73,7 +77,7 @@ def compare(recipe: Recipe, eps: float, trials: Trials) -> tuple[pd.DataFrame, p
     entries, certificates = [], []
     finds = [adversary.near_optimal]
     with progress_bar("Comparing methods") as bar:
-        for entry in _entries(recipe, eps_values):
+        for entry in _entries(recipe, eps_values, bound_seconds):
             certificates.append(proven_error(points, weights, entry.coreset, recipe.bound))
             finds.append(adversary.attack(entry.coreset))
             # The labels are as long as the data, and are not needed again.
@@ -115,15 +119,15 @@ def compare(recipe: Recipe, eps: float, trials: Trials) -> tuple[pd.DataFrame, p
     return table, pd.concat(curves)
 
 
-def _entries(recipe: Recipe, eps_values: list[float]) -> Iterator[_Entry]:
+def _entries(recipe: Recipe, eps_values: list[float], bound_seconds: float) -> Iterator[_Entry]:
     """Each method at each size. A time includes whatever the sizes share, such as the tree."""
     _, tree_seconds = _timed(lambda: CellTree(recipe.points, recipe.weights).summary(_TIMED_CELLS))
-    _, bound_seconds = _timed(Prover(recipe.tree, recipe.k).profile)
+    bound_seconds = bound_seconds or tree_seconds + _timed(lambda: recipe.bound)[1]
     sizes = []
     for eps in eps_values:
         coreset, seconds = _timed(partial(recipe.build, "certified", eps))
         sizes.append(len(coreset))
-        yield _Entry("certified", eps, coreset, seconds + tree_seconds + bound_seconds)
+        yield _Entry("certified", eps, coreset, seconds + bound_seconds)
     shared_seconds = {
         "published": 0.0,
         "lines": tree_seconds + _timed(lambda: recipe.starts_for_p)[1],

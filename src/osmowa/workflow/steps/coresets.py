@@ -1,5 +1,6 @@
 """From points to a lower bound and coresets."""
 
+import time
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -50,8 +51,13 @@ def merge_summaries(summaries: list[Path], summary: Path) -> None:
     )
 
 
-def bound_optimum(demand: Path, bound: Path, k: int) -> None:
-    save_record(bound, StraightLines().profile(*load_weighted(demand), k))
+def bound_optimum(demand: Path, bound: Path, k: int, took: Path | None = None) -> None:
+    """The seconds that it `took` count in the comparison of methods."""
+    xy, weights = load_weighted(demand)
+    start = time.perf_counter()
+    save_record(bound, StraightLines().profile(xy, weights, k))
+    if took:
+        save_record(took, time.perf_counter() - start)
 
 
 def certify_coreset(

@@ -51,6 +51,7 @@ def measure_other_objectives(
 def compare_methods(
     points: Path,
     bound: Path,
+    took: Path,
     scored: Path,
     table: Path,
     by_p: Path,
@@ -63,7 +64,7 @@ def compare_methods(
     (trials,) = load_arrays(scored, Trials)
     recipe = Recipe(*load_weighted(points), k, parse_p(p, trials.n), seed, samples)
     recipe.bound = load_record(bound, Ranking)
-    comparison, errors_by_p = compare(recipe, eps, trials)
+    comparison, errors_by_p = compare(recipe, eps, trials, load_record(took, float))
     save_table(table, comparison)
     save_table(by_p, errors_by_p)
 

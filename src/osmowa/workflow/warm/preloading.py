@@ -18,6 +18,8 @@ _LATE_IMPORTS = (
     "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_pdf",
     "fontTools.subset",
+    "osmowa.geo.files.writers.geopackage",
+    "rasterio.features",
 )
 
 

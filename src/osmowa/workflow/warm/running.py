@@ -1,26 +1,15 @@
 """Run one job in this process."""
 
-import gc
-import os
 import sys
 import traceback
 import warnings
 from collections.abc import Sequence
 
 from osmowa.base.errors import OsmowaError, OsmowaWarning
+from osmowa.base.process import prepare_process, skip_last_collection
 from osmowa.workflow.arguments import Job
 from osmowa.workflow.interrupts import exit_on_interrupt
 from osmowa.workflow.wording import error_line, warning_line
-
-# Jobs are short, and collecting garbage at Python's usual pace takes a good part of their imports.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
-
-
-def prepare_process() -> None:
-    """Settings that must be made before NumPy is imported."""
-    # Idle BLAS threads would slow a job down.
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
 def run_here(words: Sequence[str]) -> int:
@@ -28,8 +17,7 @@ def run_here(words: Sequence[str]) -> int:
     with exit_on_interrupt():
         prepare_process()
         code = _run(Job.parse(words))
-    # This spares the last collection, on exit.
-    gc.freeze()
+    skip_last_collection()
     return code
 
 

@@ -1,6 +1,6 @@
 """The server: ``python -m osmowa.workflow.warm.server SOCKET``. It ends when its input does.
 
-It has one thread and runs no step itself, so every worker starts from the same clean state.
+It has one thread and runs no step itself, so every worker starts from a clean state.
 """
 
 import json
@@ -17,9 +17,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
+from osmowa.base.process import prepare_process
 from osmowa.workflow.warm.messenger import STARTED, STREAMS
 from osmowa.workflow.warm.preloading import chores
-from osmowa.workflow.warm.running import prepare_process, run_here
+from osmowa.workflow.warm.running import run_here
 from osmowa.workflow.warm.usage import Usage
 
 # A shell reports this plus the number of the signal that ended a program.
@@ -65,6 +66,7 @@ class _Server:
 
     def serve(self) -> None:
         """Take jobs until the input ends, and then see out those that are running."""
+        self._warm_up()
         while sys.stdin not in (ready := self._wait_for(sys.stdin, self._listener)):
             if self._listener in ready:
                 self._take_job()
@@ -72,11 +74,22 @@ class _Server:
         while self._workers:
             self._wait_for()
 
-    def _wait_for(self, *files: object) -> list[object]:
+    def _warm_up(self) -> None:
+        """A job that comes meanwhile is taken after the next chore, and gains from those before."""
+        for chore in chores():
+            # A job that needs what failed here will meet the error itself, and report it.
+            with suppress(Exception):
+                chore()
+            while self._listener in (ready := self._wait_for(sys.stdin, self._listener, seconds=0)):
+                self._take_job()
+            if sys.stdin in ready:
+                return
+
+    def _wait_for(self, *files: object, seconds: float | None = None) -> list[object]:
         """Wait until a worker needs attention or some of the `files` can be read. Gives those."""
         watched: list = [*files, *(worker.lifeline for worker in self._workers)]
         watched += [worker.messenger for worker in self._workers if not worker.is_killed]
-        ready, _, _ = select.select(watched, [], [])
+        ready, _, _ = select.select(watched, [], [], seconds)
         for worker in list(self._workers):
             if worker.lifeline in ready:
                 self._finish(worker)
@@ -148,23 +161,12 @@ def _work(request: _Request, streams: list[int]) -> NoReturn:
         os._exit(code)
 
 
-def _warm_up() -> None:
-    for chore in chores():
-        is_input_over, _, _ = select.select([sys.stdin], [], [], 0)
-        if is_input_over:
-            return
-        # A job that needs what failed here will meet the error itself, and report it.
-        with suppress(Exception):
-            chore()
-
-
 def main(address: str) -> None:
     """Serve on the socket at `address`, and remove it and its folder in the end."""
     # Ctrl-C reaches the workers, whose exit codes must still be passed on.
     signal.signal(signal.SIGINT, lambda *_: None)
     try:
         prepare_process()
-        _warm_up()
         server = _Server(address)
         server.serve()
         for usage in server.usages:

@@ -104,9 +104,9 @@ rule score_frontier:
         f"{REGION}/logs/score_frontier.log",
     benchmark:
         f"{REGION}/benchmarks/score_frontier.tsv"
-    priority: 1
     wildcard_constraints:
         name=any_of(name for name in plan.regions if not plan.matrix(name)),
+    priority: 1
     resources:
         mem_mb=megabytes(1000, 20),
         runtime=10,

@@ -35,6 +35,12 @@ def every_kind():
     return [(*kind, 1 + (3 * number + number // 4) % 4) for number, kind in enumerate(kinds)]
 
 
+def most_kinds():
+    """For slow proofs. In three dimensions, the shapes have weights by turns."""
+    turn = {shape: number % 2 for number, shape in enumerate(SHAPES)}
+    return [kind for kind in every_kind() if kind[1] < 3 or kind[2] == turn[kind[0]]]
+
+
 def towns(n, seed=0):
     """A landscape in metres: towns of many sizes, and a thin scatter between them."""
     rng = np.random.default_rng(seed)

@@ -3,9 +3,14 @@ from dataclasses import replace
 import brute
 import numpy as np
 import pytest
-from instances import every_kind, instance, towns
+from instances import instance, most_kinds, towns
 
-from osmowa import Coreset, OsmowaError, build_coreset, certify, solve
+from osmowa import Coreset, OsmowaError, build_coreset, certify
+from osmowa.base.deadline import NEVER
+from osmowa.coresets.build import Recipe
+from osmowa.objectives.ordered import Objective
+from osmowa.plane.problem import Problem
+from osmowa.plane.search.pool import center_pool
 
 
 def worst_error(points, weights, coreset, center_sets):
@@ -23,23 +28,28 @@ def worst_error(points, weights, coreset, center_sets):
 
 def hard_centers(points, weights, coreset, k):
     """Centers that are best for the coreset, and centers on its points and on the data."""
-    rng = np.random.default_rng(0)
-    objectives = ("median", "center")
-    best = [solve(coreset.points, k, each, weights=coreset.weights).centers for each in objectives]
+    rng, n = np.random.default_rng(0), weights.sum()
+    problem = Problem(coreset.points, coreset.weights, k, Objective.centrum(n))
     return [
-        *best,
+        *center_pool(problem, np.array([weights.min(), n / 10, n]), 0, NEVER),
         *(rng.choice(source, k) for source in (points, coreset.points) for _ in range(5)),
     ]
 
 
-@pytest.mark.parametrize(("shape", "d", "weighted", "k"), every_kind())
-def test_no_error_is_above_the_certificate(shape, d, weighted, k):
+@pytest.mark.parametrize(("shape", "d", "weighted", "k"), most_kinds())
+def test_no_error_is_above_the_certificate_and_no_cost_below_its_bound(shape, d, weighted, k):
     points, weights = instance(shape, 1200, d, k, weighted)
-    coreset = build_coreset(points, k, 0.3, weights=weights)
+    recipe = Recipe(points, weights, k, weights.sum())
+    coreset = recipe.build("certified", 0.3)
     assert coreset.certified_eps <= 0.3
     assert np.bincount(coreset.labels, weights) == pytest.approx(coreset.weights)
-    error = worst_error(points, weights, coreset, hard_centers(points, weights, coreset, k))
-    assert error <= coreset.certified_eps + 1e-12
+    center_sets = hard_centers(points, weights, coreset, k)
+    assert worst_error(points, weights, coreset, center_sets) <= coreset.certified_eps + 1e-12
+    ps = np.geomspace(1e-4, weights.sum(), 60)
+    assert (recipe.bound.top(ps) > 0).all()
+    for centers in center_sets:
+        costs = brute.top(brute.distances(points, centers), weights, ps)
+        assert (recipe.bound.top(ps) <= costs).all()
 
 
 @pytest.mark.parametrize("d", [1, 2])

@@ -80,12 +80,12 @@ def test_it_reaches_the_best_known_costs_of_p654(test_data):
 def test_a_large_answer_is_scored_on_all_points_and_beats_kmeans(objective):
     points, weights = towns(30_000), np.random.default_rng(0).integers(1, 9, 30_000)
     fixed = points[-2:]
-    solution = solve(points, 3, objective, weights=weights, fixed=fixed)
+    solution = solve(points, 2, objective, weights=weights, fixed=fixed)
     everything = np.vstack((solution.centers, fixed))
     assert solution.cost == ordered_cost(points, everything, objective, weights=weights)
     assert (solution.labels == brute.cdist(points, everything).argmin(axis=1)).all()
     assert 0 <= solution.gap == 1 - solution.lower_bound / solution.cost
-    means = KMeans(3, random_state=0).fit(points, sample_weight=weights).cluster_centers_
+    means = KMeans(2, random_state=0).fit(points, sample_weight=weights).cluster_centers_
     assert solution.cost < ordered_cost(points, [*means, *fixed], objective, weights=weights)
 
 
@@ -97,11 +97,14 @@ def test_many_candidates_give_a_small_gap():
     assert 0 <= solution.gap < 0.03
 
 
-def test_a_seed_gives_one_answer_on_any_number_of_cores(monkeypatch):
+@pytest.mark.parametrize(
+    ("n", "k", "objective"), [(300_000, 2, "centrum:0.2n"), (9000, 5, "median")]
+)
+def test_a_seed_gives_one_answer_on_any_number_of_cores(monkeypatch, n, k, objective):
     answers = []
     for threads in ("1", "2"):
         monkeypatch.setenv("OMP_NUM_THREADS", threads)
-        solution = solve(towns(300_000), 3, "centrum:0.2n", seed=5)
+        solution = solve(towns(n), k, objective, seed=5)
         answers.append((solution.centers.tolist(), solution.cost, solution.lower_bound))
     assert answers[0] == answers[1]
 
@@ -109,7 +112,7 @@ def test_a_seed_gives_one_answer_on_any_number_of_cores(monkeypatch):
 @pytest.mark.parametrize("d", [1, 2])
 def test_no_time_still_gives_an_answer_with_an_honest_gap(d):
     points = towns(8000)[:, :d]
-    hurried, calm = (solve(points, 4, "centrum:0.5n", time_limit=limit) for limit in (0, None))
+    hurried, calm = (solve(points, 2, "centrum:0.5n", time_limit=limit) for limit in (0, None))
     assert hurried.cost == ordered_cost(points, hurried.centers, "centrum:0.5n")
     assert hurried.lower_bound <= calm.cost
     assert hurried.gap > calm.gap

@@ -20,6 +20,10 @@ def _gains(result, demand, prices, sites, *more):
     return 30_000 + prices.size * len(sites) / 4
 
 
+def _sweep(result, rows, sites, shares, steps, is_moved, *more):
+    return 100_000 + np.diff(rows.starts)[is_moved].sum() * sites.columns.size / 20
+
+
 def _descent(result, terms, centers, *more):
     return result[1] * len(terms.weights) * (centers.size / 2 + 100)
 
@@ -34,6 +38,7 @@ PRICES = {
     "_distances": lambda block, *_: 30_000 + 3 * block.size,
     "nearby": lambda lists, *_: 40 * len(lists.items),
     "ascend": lambda result, *_: 8 * result[1],
+    "step_bands": _sweep,
     "search_swaps": lambda work, *_: 5 * work,
     "search_cover": lambda result, *_: 4 * result[1],
     "_pull": lambda _, points, springs, centers, *more: len(points) * (200 + centers.size),

@@ -9,7 +9,6 @@ import click
 
 from osmowa import OsmowaError, OsmowaWarning, __version__
 from osmowa.base.limits import checked_eps
-from osmowa.base.process import prepare_process, skip_last_collection
 from osmowa.cli.flags import CRS, JSON, SEED, K, checked, output_flag
 from osmowa.cli.planning import cover, evaluate, solve
 from osmowa.cli.project import init
@@ -18,6 +17,7 @@ from osmowa.cli.run import run
 from osmowa.cli.travel import take_travel, travel_flags
 from osmowa.study.settings import CoresetSettings, MatrixSettings
 from osmowa.workflow.interrupts import INTERRUPTED
+from osmowa.workflow.process import prepare_process, skip_last_collection
 
 _PARQUET_OUTPUT = output_flag(".parquet", ".geoparquet", help="The .parquet file to write.")
 

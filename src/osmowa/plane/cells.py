@@ -234,9 +234,12 @@ class CellTree:
 
 def largest(values: NDArray[np.floating], count: int) -> BoolArray:
     """Marks the `count` largest of the positive values, the earlier ones in a tie."""
+    is_positive = values > 0
+    if np.count_nonzero(is_positive) <= count:
+        return is_positive
     marked = np.zeros(len(values), bool)
     marked[np.argsort(-values, kind="stable")[:count]] = True
-    return marked & (values > 0)
+    return marked
 
 
 @kernel

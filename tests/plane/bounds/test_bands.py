@@ -155,6 +155,14 @@ def test_bands_come_near_the_best_candidates_and_never_pass_them(shape, d, weigh
     assert 0.7 * mix.optimum() < mix.bound() <= mix.optimum()
 
 
+def test_a_seed_gives_one_bound_on_any_number_of_cores(monkeypatch):
+    bounds = set()
+    for threads in ("1", "2"):
+        monkeypatch.setenv("OMP_NUM_THREADS", threads)
+        bounds.add(Mix("uniform", is_free=True).bound())
+    assert len(bounds) == 1
+
+
 @pytest.mark.parametrize("stretch", [0.05, 20])
 def test_bands_around_the_wrong_thresholds_still_hold(stretch):
     mix = Mix("uniform")

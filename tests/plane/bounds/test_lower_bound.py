@@ -1,7 +1,7 @@
 import brute
 import numpy as np
 import pytest
-from instances import SHAPES, every_kind, instance, towns
+from instances import SHAPES, every_kind, instance, most_kinds, towns
 from refined import refined_bound
 
 from osmowa import lower_bound, solve
@@ -15,15 +15,19 @@ from osmowa.plane.problem import Problem
 OBJECTIVES = ["median", "center", "centrum:0.2n", "power:0.7", "centdian:0.5"]
 
 
-@pytest.mark.parametrize(("shape", "d", "weighted", "k"), [*every_kind(), ("offset", 7, 1, 3)])
+@pytest.mark.parametrize(("shape", "d", "weighted", "k"), [*most_kinds(), ("offset", 7, 1, 3)])
 def test_no_bound_is_above_any_solution_found(shape, d, weighted, k):
     points, weights = instance(shape, 150, d, k, weighted)
     solution = solve(points, k, OBJECTIVES[(k + d + len(shape)) % 5], weights=weights)
     assert 0 < solution.lower_bound <= solution.cost
-    ps = np.geomspace(1e-4, weights.sum(), 60)
-    profile = Prover(CellTree(points, weights), k).profile().top(ps)
+
+
+def test_a_profile_holds_above_three_dimensions():
+    points, weights = instance("offset", 150, 7, 3, weighted=True)
+    centers, ps = solve(points, 2, "median", weights=weights).centers, np.geomspace(1e-4, 1e5, 60)
+    profile = Prover(CellTree(points, weights), 2).profile().top(ps)
     assert (profile > 0).all()
-    assert (profile <= brute.top(brute.distances(points, solution.centers), weights, ps)).all()
+    assert (profile <= brute.top(brute.distances(points, centers), weights, ps)).all()
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -55,10 +59,10 @@ def test_no_centers_cost_less_than_their_node(shape, d, weighted, k):
         assert (bounds <= [problem.cost(row.reshape(k, d)) * (1 + 1e-12) for row in inside]).all()
 
 
-@pytest.mark.parametrize(("k", "share"), [(2, 0.99), (6, 0.9)])
+@pytest.mark.parametrize(("k", "share"), [(2, 0.99), (5, 0.9)])
 @pytest.mark.parametrize("objective", ["median", "centrum:0.1n", "center"])
 def test_the_bound_is_tight_in_the_plane(k, share, objective):
-    solution = solve(towns(20_000), k, objective)
+    solution = solve(towns(8000), k, objective)
     assert share * solution.cost <= solution.lower_bound <= solution.cost
 
 

@@ -185,11 +185,10 @@ class CellMarket:
 
 def _promising(survey: Survey, level: float, room: int, spacing: float) -> FloatArray:
     """Up to `room` probes that gain much: the best in each square of a grid, thinned out evenly."""
-    order = np.argsort(-survey.gains, kind="stable")
-    sites, gains = survey.sites[order], survey.gains[order]
+    is_good = survey.gains > _TUNING.least_gain * level
+    sites = survey.sites[is_good][np.argsort(-survey.gains[is_good], kind="stable")]
     squares = np.floor((sites - sites[:1]) / spacing)
     # Two squares with one key would only cost a probe.
     _, firsts = np.unique((squares * _SQUARE_KEYS).sum(axis=1), return_index=True)
     firsts.sort()
-    above = int(np.count_nonzero(gains[firsts] > _TUNING.least_gain * level))
-    return sites[firsts[np.linspace(0, above - 1, min(room, above)).astype(int)]]
+    return sites[firsts[np.linspace(0, len(firsts) - 1, min(room, len(firsts))).astype(int)]]

@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Sequence
 
 from osmowa.base.errors import OsmowaError, OsmowaWarning
-from osmowa.base.process import prepare_process, skip_last_collection
 from osmowa.workflow.arguments import Job
 from osmowa.workflow.interrupts import exit_on_interrupt
+from osmowa.workflow.process import prepare_process, skip_last_collection
 from osmowa.workflow.wording import error_line, warning_line
 
 

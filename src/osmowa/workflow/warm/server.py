@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
-from osmowa.base.process import prepare_process
+from osmowa.workflow.process import prepare_process
 from osmowa.workflow.warm.messenger import STARTED, STREAMS
 from osmowa.workflow.warm.preloading import chores
 from osmowa.workflow.warm.running import run_here

@@ -38,7 +38,7 @@ class RadiusEffort:
 
     patience_per_pair: float = 8000
     least_patience: float = 1e7
-    most_patience: float = 1.5e9
+    most_patience: float = 2.5e9
     first_share: float = 0.1
     close_enough: float = 0.0
     bisection: BisectionEffort = BisectionEffort()  # noqa: RUF009 (it is frozen)
@@ -51,8 +51,8 @@ LIGHT_EFFORT = RadiusEffort(500, 1e6, 1e8, 0.5, 0.02, BisectionEffort(0.02, roun
 
 # Patches first try a radius so far above the bound. They try once more if this much is to be had.
 _PATCH_STEP, _LEAST_PATCH_STEP = 0.008, 0.003
-# The second try counts on this part of what the first had to spare, and this many times its lack.
-_SPARE_PART, _LACK_FACTOR = 0.7, 1.3
+# The second try counts on this part of what the first had to spare.
+_SPARE_PART = 0.7
 # Beyond so many sites, patches are too many for a solve without a `gap`.
 _MOST_SITES_FOR_PATCHES = 200
 # The prices between patches settle in these rounds.
@@ -118,8 +118,10 @@ def _raise_by_patches(
         spare = fewest_columns(selection, radius, pricing.prices, deadline) / selection.k - 1
         if spare > 0:
             board.prove(_next_cost(selection, board, radius))
-        # On a flat map, what k sites cover grows with the square of the radius.
-        radius *= np.sqrt(max(1 + spare * (_SPARE_PART if spare > 0 else _LACK_FACTOR), 0))
+            # On a flat map, what k sites cover grows with the square of the radius.
+            radius *= np.sqrt(1 + _SPARE_PART * spare)
+        else:
+            radius = min(radius * np.sqrt(max(1 + spare, 0)), (board.bound + radius) / 2)
         if radius < board.bound * (1 + _LEAST_PATCH_STEP):
             return
 

@@ -30,7 +30,7 @@ class _Effort:
     """More of anything proves more, in more time."""
 
     # A patch needs about so many columns for its cover.
-    columns: float = 17
+    columns: float = 20
     # HiGHS gets patches of up to so many entries, and so many nodes for each.
     entries: int = 30_000
     nodes: int = 1000

@@ -24,7 +24,7 @@ def sample_of(points: np.ndarray, size: int) -> np.ndarray:
 
 
 def k_means(points: np.ndarray, k: int) -> np.ndarray:
-    return KMeans(k, n_init=10 if k <= 10 else 1, random_state=0).fit(points).cluster_centers_
+    return KMeans(k, n_init=10, random_state=0).fit(points).cluster_centers_
 
 
 def faster_pam(points: np.ndarray, k: int) -> np.ndarray:
@@ -35,7 +35,7 @@ def faster_pam(points: np.ndarray, k: int) -> np.ndarray:
 def on_all_points(points: np.ndarray) -> Iterator[tuple[object, ...]]:
     """Each peer's cost is on all points, and is given as its excess over ours."""
     osmowa.solve(points[:: 1 + len(points) // 20_000], 2, "center")
-    for k in (2, 10, 100):
+    for k in (2, 10):
         peers = [timed(partial(peer, points, k)) for peer in (k_means, faster_pam)]
         for objective in OBJECTIVES:
             ours, took = timed(partial(osmowa.solve, points, k, objective))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 # An array that is full grows by at least this factor. More saves moves, and wastes more memory.
 _GROWTH = 1.1
 # A smaller array is not worth a file.
-_LEAST_PARKED_BYTES = 50_000_000
+_LEAST_PARKED_BYTES = 20_000_000
 
 
 class GrowingArray:

@@ -63,9 +63,9 @@ class Points:
             for name, column in growing.items():
                 column.append(batch.columns[name])
         columns = {name: column.finished() for name, column in growing.items()}
-        if "osm_id" in columns:
-            # No search needs them.
-            columns["osm_id"] = parked_on_disk(columns["osm_id"])
+        # No search needs these.
+        for name in {"osm_type", "osm_id"} & set(columns):
+            columns[name] = parked_on_disk(columns[name])
         return cls(xy.finished(), first.crs, columns)
 
     @property

@@ -11,7 +11,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 # glibc's malloc gives freed arrays back to the system at once, which then has to clear new pages
 # for the next ones. These options of `mallopt` make it keep arrays of up to so many bytes.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
-_KEPT_BYTES = {_TRIM_THRESHOLD: 64 << 20, _MMAP_THRESHOLD: 8 << 20}
+_KEPT_BYTES = {_TRIM_THRESHOLD: 32 << 20, _MMAP_THRESHOLD: 4 << 20}
 
 
 def prepare_process() -> None:

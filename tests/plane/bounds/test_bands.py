@@ -125,6 +125,17 @@ def test_a_threshold_above_all_bands_costs_only_its_rate():
     assert found == pytest.approx(0.01 * layer.rate)
 
 
+@pytest.mark.parametrize("price", [0.0, -1.0, np.nan])
+def test_prices_that_are_not_positive_prove_nothing(price):
+    mix = Mix("uniform", is_free=True)
+    layer = mix.banded(0)[-1]
+    prices = np.full(len(layer.bands[0].sheet.cells), price)
+    layers = [replace(layer, bands=(replace(layer.bands[0], prices=Prices(*[prices] * 3)),))]
+    assert (
+        proof.prove_bands(layers, 2, mix.ground.allowed, mix.fixed, mix.hint, 0, NEVER).bound <= 0
+    )
+
+
 def test_cells_that_the_proof_leaves_out_pay_nothing(monkeypatch):
     monkeypatch.setattr(proof, "_NEGLIGIBLE", 0.5)
     mix = Mix("uniform")

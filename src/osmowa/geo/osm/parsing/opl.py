@@ -183,10 +183,11 @@ def _is_filled(texts: pa.Array) -> BoolArray:
     return from_arrow(pc.binary_length(texts), np.int32) > 0
 
 
-def _items(lists: pa.Array) -> tuple[IntArray, pa.Array]:
-    """The offsets and items of comma-separated lists."""
+def _items(lists: pa.Array, prefix: str = "") -> tuple[IntArray, pa.Array]:
+    """The offsets and items of comma-separated lists, without a `prefix` that each item has."""
     filled = np.flatnonzero(_is_filled(lists))
-    split = pc.split_pattern(lists.take(to_arrow(filled)), ",")
+    texts = pc.binary_replace_slice(lists.take(to_arrow(filled)), 0, len(prefix), "")
+    split = pc.split_pattern(texts, f",{prefix}")
     counts = np.zeros(len(lists), np.int64)
     counts[filled] = from_arrow(pc.list_value_length(split), np.int64)
     return offsets_of(counts), split.flatten()
@@ -208,9 +209,8 @@ def _locations(lon_texts: pa.Array, lat_texts: pa.Array) -> _Geometry:
 
 def _node_lists(lists: pa.Array) -> tuple[_Geometry, Table | None]:
     """The ids of ways' nodes; and, if the ways carry their locations, those as supporting nodes."""
-    offsets, items = _items(lists)
     # An item is "n12", or "n12x9.5y47.1" with its location.
-    refs = pc.binary_replace_slice(items, start=0, stop=len("n"), replacement="")
+    offsets, refs = _items(lists, "n")
     if not len(refs) or "x" not in refs[0].as_py():
         return _Geometry(offsets, from_arrow(refs, np.int64)), None
     parts = pc.extract_regex(refs, r"(?P<id>[^x]*)x(?P<lon>[^y]*)y(?P<lat>.*)")

@@ -88,6 +88,7 @@ def _priced(band: Band, rate: float, fixed: FloatArray) -> tuple[float, CellGain
     order = np.argsort(payments, kind="stable")
     is_kept = np.empty(len(prices), bool)
     is_kept[order] = np.cumsum(payments[order]) >= _NEGLIGIBLE * payments.sum()
+    is_kept &= prices > 0
     gains = CellGains.of(rows.where(is_kept), band.high, prices[is_kept])
     due = rate * band.low + float(payments[is_kept].sum())
     return due * (1 - SUM_SLACK) - float(gains.at(padded(fixed)).sum()) * (1 + SUM_SLACK), gains

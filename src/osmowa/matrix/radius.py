@@ -13,7 +13,7 @@ from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.base.deadline import Deadline
 from osmowa.matrix.bounds.exact_cover import decide_cover
 from osmowa.matrix.bounds.market import ColumnMarket
-from osmowa.matrix.bounds.patches import fewest_columns
+from osmowa.matrix.bounds.patches import has_light_patches, least_cover_size
 from osmowa.matrix.bounds.pricing import Pricing, Round, next_round
 from osmowa.matrix.bounds.uncoverable import BisectionEffort, raise_radius
 from osmowa.matrix.charges import Charge
@@ -108,14 +108,14 @@ def _raise_by_patches(
 ) -> None:
     radius = board.bound * (1 + _PATCH_STEP)
     for _ in range(2):
-        if board.is_settled or deadline.passed:
+        if board.is_settled or deadline.passed or not has_light_patches(selection):
             return
         radius = min(radius, float(np.nextafter(board.cutoff, 0)))
         pricing = replace(pricing, market=pricing.market.charging(Charge.covering(radius)))
         for effort in _PATCH_ROUNDS:
             if not deadline.passed:
                 pricing = next_round(pricing, effort, np.inf, deadline)
-        spare = fewest_columns(selection, radius, pricing.prices, deadline) / selection.k - 1
+        spare = least_cover_size(selection, radius, pricing.prices, deadline) / selection.k - 1
         if spare > 0:
             board.prove(_next_cost(selection, board, radius))
             # On a flat map, what k sites cover grows with the square of the radius.

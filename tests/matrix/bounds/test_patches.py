@@ -44,22 +44,22 @@ def test_no_cover_is_smaller_than_its_patches_say(monkeypatch, seed):
     selection = replace(case, k=size).selection()
     for prices in (np.ones(25), rng.exponential(size=25), 10 ** rng.uniform(-3, 6, 25)):
         for deadline in (NEVER, Deadline.after(0)):
-            assert patches.fewest_columns(selection, radius, prices, deadline) <= size
+            assert patches.least_cover_size(selection, radius, prices, deadline) <= size
 
 
 def test_patches_count_whole_columns_where_prices_count_halves(monkeypatch):
     monkeypatch.setattr(patches, "_EFFORT", patches._Effort(columns=3))
     selection = Case(rings(5, 5), 5, "center", np.ones(10), []).selection()
-    by_prices = patches.fewest_columns(selection, 1.0, np.ones(10), Deadline.after(0))
+    by_prices = patches.least_cover_size(selection, 1.0, np.ones(10), Deadline.after(0))
     assert by_prices == pytest.approx(5)
-    assert 5.999 < patches.fewest_columns(selection, 1.0, np.ones(10), NEVER) <= 6
+    assert 5.999 < patches.least_cover_size(selection, 1.0, np.ones(10), NEVER) <= 6
 
 
 @pytest.mark.parametrize("columns", [2, 3, 4, 100])
 def test_rows_between_patches_are_paid_for_once(monkeypatch, columns):
     monkeypatch.setattr(patches, "_EFFORT", patches._Effort(columns=columns))
     selection = Case(ring(16), 8, "center", np.ones(16), []).selection()
-    assert 7.999 < patches.fewest_columns(selection, 1.0, np.ones(16), NEVER) <= 8
+    assert 7.999 < patches.least_cover_size(selection, 1.0, np.ones(16), NEVER) <= 8
 
 
 def test_the_default_effort_proves_what_prices_alone_cannot():

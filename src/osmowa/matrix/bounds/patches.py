@@ -41,7 +41,15 @@ class _Effort:
 _EFFORT = _Effort()
 
 
-def fewest_columns(
+def has_light_patches(selection: Selection, entries: float | None = None) -> bool:
+    """Whether HiGHS can take the patches of a cover with so many `entries`, or as is likely."""
+    if entries is None:
+        entries = len(selection.weights) * len(selection.allowed) / selection.k
+    # About half of a patch's entries are of rows that lie inside it.
+    return entries * min(_EFFORT.columns / selection.k, 1) / 2 <= _EFFORT.entries
+
+
+def least_cover_size(
     selection: Selection, radius: float, prices: FloatArray, deadline: Deadline
 ) -> float:
     """At most the size of any cover within `radius` that has no more than k columns.
@@ -55,9 +63,7 @@ def fewest_columns(
     shape = len(rows), len(selection.allowed)
     covers = csr_array((np.ones(len(lists.items)), lists.items, lists.starts), shape)
     level = np.sort(prices[rows] @ covers)[-selection.k]
-    # About half of a patch's entries are of rows that lie inside it.
-    is_too_dense = covers.nnz * min(_EFFORT.columns / selection.k, 1) / 2 > _EFFORT.entries
-    if is_too_dense or not level > 0:
+    if not (level > 0 and has_light_patches(selection, covers.nnz)):
         return 0.0
     prices = prices[rows] / level
     patches = _patches(covers, prices, np.arange(shape[1]))

@@ -21,8 +21,10 @@ from osmowa.plane.bounds.gains import box_gains
 from osmowa.plane.bounds.ground import Detail, Ground
 from osmowa.plane.bounds.nodes import bound_nodes
 from osmowa.plane.bounds.relaxation import Relaxation
+from osmowa.plane.bounds.witnesses import witnesses
 from osmowa.plane.cells import CellTree
 from osmowa.plane.problem import Problem
+from osmowa.plane.search.pool import center_pool
 
 _TOY_POINTS = 20
 
@@ -45,13 +47,24 @@ def compile_bounds_meanwhile() -> None:
 
 def rehearse() -> None:
     """Call the kernels of the bounds, in the order in which a solve comes to need them."""
+    problem, tree = _priced_toy()
+    bound_nodes(problem, tree.root, problem.points[:1], problem.points[:1])
+
+
+def rehearse_profile() -> None:
+    """Call the large kernels of a bound for all p, so that timing one leaves out compiling."""
+    problem, tree = _priced_toy()
+    center_pool(problem, np.array([_TOY_POINTS / 2]), 0, NEVER)
+    witnesses(tree, _TOY_POINTS)
+
+
+def _priced_toy() -> tuple[Problem, CellTree]:
     points, weights = np.random.default_rng(0).random((_TOY_POINTS, 2)), np.ones(_TOY_POINTS)
     problem = Problem(points, weights, 1, Objective.centrum(_TOY_POINTS / 2))
-    tree, center = CellTree(points, weights), points[:1]
-    detail = Detail(_TOY_POINTS, _TOY_POINTS, _TOY_POINTS)
-    relaxation = Relaxation(Ground(problem, tree), [center], detail)
+    tree, detail = CellTree(points, weights), Detail(_TOY_POINTS, _TOY_POINTS, _TOY_POINTS)
+    relaxation = Relaxation(Ground(problem, tree), [points[:1]], detail)
     relaxation.bound(0.0, [Round.at_pace(0.1, steps=1)], NEVER)
-    bound_nodes(problem, tree.root, center, center)
+    return problem, tree
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from osmowa.geo.store import Stored, write_coreset
 from osmowa.objectives.parsing import parse_p
 from osmowa.objectives.ranking import Ranking
 from osmowa.placement.measures import StraightLines, measure_for
+from osmowa.plane.rehearsal import rehearse_profile
 from osmowa.study.answer import Cell
 from osmowa.study.coresets import save_coreset
 from osmowa.study.records import load_record, save_record
@@ -54,6 +55,8 @@ def merge_summaries(summaries: list[Path], summary: Path) -> None:
 def bound_optimum(demand: Path, bound: Path, k: int, took: Path | None = None) -> None:
     """The seconds that it `took` count in the comparison of methods."""
     xy, weights = load_weighted(demand)
+    if took:
+        rehearse_profile()
     start = time.perf_counter()
     save_record(bound, StraightLines().profile(xy, weights, k))
     if took:

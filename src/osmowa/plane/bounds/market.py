@@ -19,6 +19,7 @@ from osmowa.matrix.charges import Charge
 from osmowa.matrix.lists import FINITE, nearby
 from osmowa.plane.bounds.gains import SUM_SLACK, CellGains, kinks_of, padded
 from osmowa.plane.bounds.sites import Allowed, Survey
+from osmowa.plane.bounds.squares import first_in_squares
 from osmowa.plane.cells import Cells, CellTree, largest
 from osmowa.plane.distances import nearest_distance
 from osmowa.plane.matrix import DistanceMatrix
@@ -51,8 +52,6 @@ class _Tuning:
 
 
 _TUNING = _Tuning()
-# These fold the three numbers of a square of a grid into one.
-_SQUARE_KEYS = (1.0, 1e5, 1e10)
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,8 +186,5 @@ def _promising(survey: Survey, level: float, room: int, spacing: float) -> Float
     """Up to `room` probes that gain much: the best in each square of a grid, thinned out evenly."""
     is_good = survey.gains > _TUNING.least_gain * level
     sites = survey.sites[is_good][np.argsort(-survey.gains[is_good], kind="stable")]
-    squares = np.floor((sites - sites[:1]) / spacing)
-    # Two squares with one key would only cost a probe.
-    _, firsts = np.unique((squares * _SQUARE_KEYS).sum(axis=1), return_index=True)
-    firsts.sort()
+    firsts = first_in_squares((sites - sites[:1]) / spacing)
     return sites[firsts[np.linspace(0, len(firsts) - 1, min(room, len(firsts))).astype(int)]]

@@ -9,14 +9,13 @@ from itertools import product
 import numpy as np
 
 from osmowa.base.arrays import FloatArray, IntArray
+from osmowa.plane.bounds.squares import first_in_squares, square_keys
 from osmowa.plane.cells import CellTree
 
 # Inland, one witness is kept in each square that is this share of a cell's radius wide.
 _SPACING = 0.8
 # Where there are points is judged from so many times more cells.
 _FINER = 8
-# These fold the three numbers of a square into one. Two squares with one key only cost a witness.
-_SQUARE_KEYS = np.array([1.0, 1e5, 1e10])
 
 
 def witnesses(tree: CellTree, cells: int) -> IntArray:
@@ -36,13 +35,12 @@ def spaced_witnesses(tree: CellTree, cells: int) -> IntArray:
     if width == 0:
         return rows
 
-    def keys(rows: IntArray) -> FloatArray:
-        return np.floor((tree.points[rows] - tree.low) / width) @ _SQUARE_KEYS[:d]
-
-    own, occupied = keys(rows), keys(tree.members(tree.even_cut(_FINER * cells)))
-    is_inland = np.isin(own[:, None] + _steps(d) @ _SQUARE_KEYS[:d], occupied).all(axis=1)
-    _, firsts = np.unique(own, return_index=True)
-    return np.union1d(rows[~is_inland], rows[firsts])
+    places = (tree.points[rows] - tree.low) / width
+    members = tree.members(tree.even_cut(_FINER * cells))
+    occupied = square_keys((tree.points[members] - tree.low) / width)
+    around = square_keys(places)[:, None] + square_keys(_steps(d))
+    is_inland = np.isin(around, occupied).all(axis=1)
+    return np.union1d(rows[~is_inland], rows[first_in_squares(places)])
 
 
 def _steps(d: int) -> FloatArray:

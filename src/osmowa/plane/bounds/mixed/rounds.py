@@ -12,6 +12,7 @@ from osmowa.plane.bounds.ground import Detail, Ground
 from osmowa.plane.bounds.mixed.ascent import Arena, Heat, WorkingSet, ascend_bands, total_parts
 from osmowa.plane.bounds.mixed.bands import first_bands, narrowed
 from osmowa.plane.bounds.mixed.proof import prove_bands
+from osmowa.plane.bounds.squares import first_in_squares
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,6 @@ class _Effort:
 
 
 _EFFORT = _Effort()
-# These fold the three numbers of a square of a grid into one. Two with one key only cost a scout.
-_SQUARE_KEYS = np.array([1.0, 1e5, 1e10])
 
 
 class BandBound:
@@ -159,5 +158,4 @@ class BandBound:
 
     def _thinned(self, sites: FloatArray, width: float) -> IntArray:
         """The rows of the first site in each square of a grid that is shifted at random."""
-        squares = np.floor(self._arena.placed(sites) / width + self._rng.random(3))
-        return np.sort(np.unique((squares * _SQUARE_KEYS).sum(axis=1), return_index=True)[1])
+        return first_in_squares(self._arena.placed(sites) / width + self._rng.random(3))

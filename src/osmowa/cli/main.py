@@ -16,7 +16,7 @@ from osmowa.cli.reading import as_flag, input_flags, take_input
 from osmowa.cli.run import run
 from osmowa.cli.travel import take_travel, travel_flags
 from osmowa.study.settings import CoresetSettings, MatrixSettings
-from osmowa.workflow.interrupts import INTERRUPTED
+from osmowa.workflow.interrupts import INTERRUPTED, exit_on_interrupt
 from osmowa.workflow.process import prepare_process, skip_last_collection
 
 _PARQUET_OUTPUT = output_flag(".parquet", ".geoparquet", help="The .parquet file to write.")
@@ -158,7 +158,8 @@ def main() -> None:
     warnings.simplefilter("always", OsmowaWarning)
     prepare_process()
     try:
-        sys.exit(cli(prog_name="osmowa", standalone_mode=False))
+        with exit_on_interrupt() as interrupted:
+            sys.exit(cli(prog_name="osmowa", standalone_mode=False, obj=interrupted))
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)

@@ -15,7 +15,6 @@ import click
 from osmowa.base.errors import OsmowaError
 from osmowa.base.files import write_text
 from osmowa.workflow import home
-from osmowa.workflow.interrupts import INTERRUPTED, exit_on_interrupt
 
 if TYPE_CHECKING:
     from osmowa.cli.run_progress import Progress
@@ -42,7 +41,8 @@ _FLAG_BEFORE_A_VALUE = re.compile(r"--[\w-]+(?==)|-[Ccjd]")
 @click.argument(
     "arguments", metavar="[--verbose] [SNAKEMAKE ARGUMENTS]", nargs=-1, type=click.UNPROCESSED
 )
-def run(arguments: tuple[str, ...]) -> None:
+@click.make_pass_decorator(Event, ensure=True)
+def run(interrupted: Event, arguments: tuple[str, ...]) -> None:
     """Run the study in this folder's config.yaml, and print the answer.
 
     \b
@@ -58,13 +58,11 @@ def run(arguments: tuple[str, ...]) -> None:
     from osmowa.workflow.warm.control import JobServer
 
     try:
-        warming_up = JobServer.warming_up() if is_brief(arguments) else nullcontext()
-        with exit_on_interrupt() as interrupted, warming_up:
+        with JobServer.warming_up() if is_brief(arguments) else nullcontext():
             is_done = _run_workflow(list(arguments), interrupted)
-    except SystemExit as ending:
-        if ending.code == INTERRUPTED:
+    finally:
+        if interrupted.is_set():
             click.echo("Interrupted. The next run goes on from here.", err=True)
-        raise
     sys.exit(0 if is_done else 1)
 
 
@@ -98,7 +96,8 @@ def _run_workflow(arguments: list[str], interrupted: Event) -> bool:
         with Run.ended_by_caller() as runs, output:
             is_done = bool(args_to_api(options, parser))
     except Exception as error:
-        print_exception(error)
+        if not interrupted.is_set():
+            print_exception(error)
         return False
     if is_done:
         if not is_verbose and not progress.has_jobs:

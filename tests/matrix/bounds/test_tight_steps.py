@@ -38,4 +38,21 @@ def test_a_walk_stays_under_an_optimum_that_lies_between_its_steps(start):
     layers = Layers.of(selection.objective, selection.weights)
     market = ColumnMarket(selection, layers.charge(np.array([start])))
     pricing = market.first_pricing(np.array([0]), np.random.default_rng(0))
-    assert 10 < Walk(layers, 24.0, 0.1, NEVER).bound(pricing, start, lowest=0.0) <= 20
+    walk = Walk(layers, 24.0, 0.1, NEVER)
+    # The first step up is far too long, so the walk keeps within its loss only by going back.
+    assert 20 - walk.loss <= walk.bound(pricing, start, lowest=0.0) <= 20
+
+
+@pytest.mark.parametrize("part_of_gap", [0.0, 0.3])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_walk_from_anywhere_ends_under_the_optimum_and_near_it(seed, part_of_gap):
+    rng = np.random.default_rng(seed)
+    costs, p = rng.lognormal(size=(30, 7)), int(rng.integers(2, 20))
+    optimum = np.sort(costs, axis=0)[-p:].sum(axis=0).min()
+    selection, start = selection_of(costs, k=1, p=p), rng.uniform(0, 2 * optimum / p)
+    layers = Layers.of(selection.objective, selection.weights)
+    market = ColumnMarket(selection, layers.charge(np.array([start])))
+    pricing = market.first_pricing(np.array([0]), rng)
+    walk = Walk(layers, 1.05 * optimum, 0.02, NEVER)
+    # With one site, the relaxation is exact at each threshold.
+    assert 0.9 * optimum <= walk.bound(pricing, start, 0.0, part_of_gap) <= optimum

@@ -62,9 +62,10 @@ class _Effort:
     most_leads: int = 4
     # The search takes over after these parts of the boxes' effort.
     stages: tuple[float, ...] = (0.2, 0.45)
-    # A walk from threshold to threshold may lose this share of the cost. So many of its steps, the
-    # best ones, are searched.
+    # A walk from threshold to threshold may lose this share of the cost, or this part of a gap that
+    # is wide anyway. So many of its steps, the best ones, are searched.
     step_loss: float = 0.007
+    step_loss_of_gap: float = 0.28
     searched_steps: int = 2
     # Each level multiplies the cells by the first factor, and the boxes' effort by the second.
     level_factors: tuple[float, float] = (2.5, 4)
@@ -131,11 +132,12 @@ class OrderedRefiner:
 
     def _walk(self, pricing: Pricing) -> None:
         board, deadline = self._bench.board, self._bench.board.target.deadline
-        loss = _EFFORT.step_loss / _EFFORT.level_factors[0] ** self._bench.level
+        fineness = _EFFORT.level_factors[0] ** self._bench.level
+        loss, part_of_gap = _EFFORT.step_loss / fineness, _EFFORT.step_loss_of_gap / fineness
         walk = Walk(self._layers, board.cost, loss, deadline)
-        board.prove(walk.bound(pricing, float(self._own[0]), lowest=0.0))
+        board.prove(walk.bound(pricing, float(self._own[0]), lowest=0.0, part_of_gap=part_of_gap))
         # The answer's own threshold has been searched, so only a far cheaper one is a new lead.
-        enough = walk.steps[0].value - loss * board.cost if board.target.gap is None else np.inf
+        enough = walk.steps[0].value - walk.loss if board.target.gap is None else np.inf
         steps = sorted((step for step in walk.steps if step.value < enough), key=lambda s: s.value)
         leads = [Lead.rounded(step.pricing, walk.thresholds(step.threshold)) for step in steps]
         if leads:

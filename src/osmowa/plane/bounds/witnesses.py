@@ -10,7 +10,7 @@ import numpy as np
 
 from osmowa.base.arrays import FloatArray, IntArray
 from osmowa.plane.bounds.squares import first_in_squares, square_keys
-from osmowa.plane.cells import CellTree
+from osmowa.plane.cells import Cells, CellTree
 
 # Inland, one witness is kept in each square that is this share of a cell's radius wide.
 _SPACING = 0.8
@@ -20,9 +20,7 @@ _FINER = 8
 
 def witnesses(tree: CellTree, cells: int) -> IntArray:
     """The rows of the points that lie farthest out in so many cells of equal width."""
-    d = tree.points.shape[1]
-    directions = _steps(d) if d <= 3 else -np.eye(2 * d, d)
-    return np.unique(tree.extremes(tree.even_cut(cells), directions[: len(directions) // 2]))
+    return _outermost(tree, tree.even_cut(cells))
 
 
 def spaced_witnesses(tree: CellTree, cells: int) -> IntArray:
@@ -30,8 +28,8 @@ def spaced_witnesses(tree: CellTree, cells: int) -> IntArray:
 
     Neighbouring cells have their outermost points in the same corners, where one does for all.
     """
-    rows, d = witnesses(tree, cells), tree.points.shape[1]
-    width = _SPACING * tree.even_cut(cells).radii.max()
+    cut, d = tree.even_cut(cells), tree.points.shape[1]
+    rows, width = _outermost(tree, cut), _SPACING * cut.radii.max()
     if width == 0:
         return rows
 
@@ -41,6 +39,12 @@ def spaced_witnesses(tree: CellTree, cells: int) -> IntArray:
     around = square_keys(places)[:, None] + square_keys(_steps(d))
     is_inland = np.isin(around, occupied).all(axis=1)
     return np.union1d(rows[~is_inland], rows[first_in_squares(places)])
+
+
+def _outermost(tree: CellTree, cut: Cells) -> IntArray:
+    d = tree.points.shape[1]
+    directions = _steps(d) if d <= 3 else -np.eye(2 * d, d)
+    return np.unique(tree.extremes(cut, directions[: len(directions) // 2]))
 
 
 def _steps(d: int) -> FloatArray:

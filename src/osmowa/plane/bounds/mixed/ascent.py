@@ -139,8 +139,7 @@ class _Climb:
         shape = len(bands), len(working.blocks.columns), BLOCK
         self._gains, self._shares = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
         self._shares.reshape(len(bands), -1)[:, : len(working.fixed_shares)] = working.fixed_shares
-        self._view = self._parts_at(self._recent)
-        self._parts = self._view.copy()
+        self._view = self._parts = self._parts_at(self._recent)
         self.least = self._softened()
 
     def step(self, site_exponents: Singles, heat: Heat, turn: int) -> None:

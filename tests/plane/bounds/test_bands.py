@@ -9,14 +9,15 @@ import pytest
 from instances import instance
 from scipy.spatial.distance import cdist
 
+from osmowa import solve
 from osmowa.base.deadline import NEVER, Deadline
 from osmowa.matrix.charges import Layers, coarsened
 from osmowa.objectives.parsing import parse_objective
 from osmowa.objectives.ranking import Ranking
 from osmowa.plane.bounds.ground import Detail, Ground
-from osmowa.plane.bounds.mixed import proof, rounds
+from osmowa.plane.bounds.mixed import bands, proof, rounds
 from osmowa.plane.bounds.mixed.ascent import Arena, WorkingSet, total_parts
-from osmowa.plane.bounds.mixed.bands import Prices, first_bands, narrowed
+from osmowa.plane.bounds.mixed.bands import Prices, first_bands, least_thresholds, narrowed
 from osmowa.plane.cells import CellTree
 from osmowa.plane.problem import Problem
 
@@ -96,8 +97,9 @@ def test_any_prices_prove_the_sum_of_the_least_parts(monkeypatch, seed):
     monkeypatch.setattr(proof, "_NEGLIGIBLE", 0.0)
     mix = Mix("uniform", weighted=seed % 2, fixed_count=seed % 3)
     layers = mix.banded(seed)
-    for layer in layers:
-        assert [band.low for band in layer.bands] == [0, *(band.high for band in layer.bands[:-1])]
+    for layer, least in zip(layers, least_thresholds(mix.ground, mix.layers), strict=True):
+        ends = [least, *(band.high for band in layer.bands[:-1])]
+        assert [band.low for band in layer.bands] == ends
     found = proof.prove_bands(layers, 2, mix.ground.allowed, mix.fixed, mix.hint, 0, NEVER).bound
     by_formula = np.sort(mix.parts(layers, mix.candidates))[:2].sum()
     assert found <= min(by_formula, mix.optimum())
@@ -112,6 +114,35 @@ def test_no_free_site_has_a_smaller_part_than_was_proved(monkeypatch, seed):
     found = proof.prove_bands(layers, 2, allowed, mix.fixed, mix.points[-1:], 0.01, NEVER).bound
     anywhere = np.random.default_rng(seed).uniform(allowed.low, allowed.high, (5000, 2))
     assert found <= 2 * mix.parts(layers, anywhere).min()
+
+
+@pytest.mark.parametrize("cells", [3, 12, 1000])
+@pytest.mark.parametrize("fixed_count", [0, 5])
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("shape", ["uniform", "outlier", "offset", "duplicates"])
+def test_the_least_thresholds_are_at_most_those_with_all_sites_open(
+    monkeypatch, shape, weighted, fixed_count, cells
+):
+    monkeypatch.setattr(bands, "_CELLS_FOR_LEAST_THRESHOLDS", cells)
+    mix = Mix(shape, weighted=weighted, fixed_count=fixed_count)
+    least = least_thresholds(mix.ground, mix.layers)
+    all_open = mix.layers.thresholds(mix.ranking_of(mix.candidates))
+    assert (least <= all_open).all()
+    if cells == 1000 and weighted:
+        assert least == pytest.approx(all_open, rel=1e-6)
+
+
+def test_prices_do_not_run_away_with_many_sites_and_remote_points():
+    rng = np.random.default_rng(0)
+    points, weights = rng.standard_t(3, (1500, 2)), np.ones(1500)
+    candidates, objective = points[:120], parse_objective("power:1", 1500)
+    hint = solve(points, 40, "centrum:0.05n", candidates=candidates).centers
+    ranking = Ranking.of(brute.distances(points, hint), weights)
+    problem = Problem(points, weights, 40, objective, None, candidates)
+    layers = Layers.of(coarsened(objective, ranking, 4, 0), weights)
+    ground = Ground(problem, CellTree(points, weights))
+    bound = rounds.BandBound(ground, layers, hint, ranking, 0, rng).prove(NEVER)
+    assert 0.7 * ranking.cost(objective) < bound <= ranking.cost(objective)
 
 
 def test_a_threshold_above_all_bands_costs_only_its_rate():

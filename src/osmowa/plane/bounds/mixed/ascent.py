@@ -30,6 +30,11 @@ _IDLE_PAYMENT = 0.02
 _LONGEST_IDLE_STEP = 0.05
 # That mean is reckoned as if the band paid at least this part of what its layer costs.
 _LEAST_PAID = 0.1
+# The more sites there are, the sooner their shares swing. From about so many on, a band's pace
+# falls with their number.
+_STEADY_SITES = 12
+# Each round, a band's prices are scaled down if some site's part lies further below 0 than this.
+_DEEPEST_PART = 0.3
 # In a step the sites' view of their parts moves at most this part of the way to the latest.
 _QUICKEST_VIEW = 0.5
 # In a round, settled prices and the shares of bands move these parts of the way to its mean.
@@ -146,10 +151,10 @@ class _Climb:
         """Answer to sites whose shares are e to these powers."""
         if turn == 0:
             self._parts = self._parts_at(self._latest)
+            self._rein_in()
         band_shares = self._share_out(site_exponents)
         paid = self._paid(self._latest)
-        # Large prices move the parts much, and so must move slowly.
-        paces = heat.pace * self._cost / np.maximum(paid, self._cost)
+        paces = heat.pace * self._cost / np.maximum(self._sway(paid), self._cost)
         idle = _IDLE_PAYMENT * np.maximum(paid, _LEAST_PAID * self._cost) / self._sizes
         idle_prices = np.minimum(np.repeat(idle, self._sizes) / self._weights, _LONGEST_IDLE_STEP)
         steps = (np.repeat(paces, self._sizes) * (self._latest + idle_prices)).astype(np.float32)
@@ -177,6 +182,22 @@ class _Climb:
             settled_share = band.share + _SHARE_SETTLING * (share - band.share)
             bands.append(replace(band, prices=Prices(latest, recent, settled), share=settled_share))
         return replace(self._layer, bands=tuple(bands))
+
+    def _rein_in(self) -> None:
+        """Prices that lie on few cells make one site draw all shares, and then run away."""
+        depths = np.maximum(-self._parts.min(axis=1), _DEEPEST_PART)
+        if (depths > _DEEPEST_PART).any():
+            factors = np.repeat(_DEEPEST_PART / depths, self._sizes)
+            self._latest *= factors
+            self._recent *= factors
+            self._parts, self._view = self._parts_at(self._latest), self._parts_at(self._recent)
+            self.least = self._softened()
+
+    def _sway(self, paid: Singles) -> Singles:
+        """How much each band's prices move the parts. The more they do, the slower they must go."""
+        k, fixed_count = self._arena.k, len(self._working.fixed_shares)
+        greatest_gains = self._gains.reshape(len(paid), -1)[:, fixed_count:].max(axis=1)
+        return np.maximum(paid, k * greatest_gains * (k / _STEADY_SITES))
 
     def _share_out(self, site_exponents: Singles) -> Singles:
         """Give each band k sites, out of those that choose it. Returns the share of each band."""

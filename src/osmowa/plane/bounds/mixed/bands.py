@@ -14,6 +14,7 @@ from osmowa.matrix.charges import Layers
 from osmowa.objectives.ranking import Ranking
 from osmowa.plane.bounds.ground import Detail, Ground
 from osmowa.plane.bounds.market import Sheet
+from osmowa.plane.distances import nearest_distance
 
 # The first bands end at these multiples of a good answer's threshold.
 _FIRST_ENDS = (0.4, 0.65, 0.8, 0.9, 1.0, 1.1, 1.25, 1.5, 1.8, 2.2)
@@ -25,6 +26,11 @@ _EXTENSION = 1.3
 _FIRST_PAYMENT, _FIRST_PAYMENT_FOR_A_SUM = 0.7, 2.0
 # A band with less than this share of its layer is left as it is.
 IDLE_SHARE = 1e-3
+# More cells bring the least thresholds nearer to the truth.
+_CELLS_FOR_LEAST_THRESHOLDS = 20_000
+
+# The proof depends on this: lengths and ranks move by more than they can round, to the safe side.
+_SLACK = 1e-9
 
 
 class Prices(NamedTuple):
@@ -74,7 +80,7 @@ class Band:
 
 @dataclass(frozen=True, eq=False)
 class BandedLayer:
-    """The bands of one layer, which follow each other without a gap from a threshold of 0.
+    """The bands of one layer, which follow each other without a gap from its least threshold.
 
     Attributes:
         rate: What a unit of the threshold costs. If it is 0, so is the threshold.
@@ -119,15 +125,17 @@ def first_bands(
     ground: Ground, layers: Layers, centers: FloatArray, ranking: Ranking, detail: Detail
 ) -> list[BandedLayer]:
     """Bands around the thresholds of good, flattened `centers`, whose distances are `ranking`."""
-    thresholds, banded = layers.thresholds(ranking), []
-    for p, slope, rate, own in zip(layers.ps, layers.slopes, layers.rates, thresholds, strict=True):
+    least, banded = least_thresholds(ground, layers), []
+    thresholds = np.maximum(layers.thresholds(ranking), least)
+    facts = zip(layers.ps, layers.slopes, layers.rates, thresholds, least, strict=True)
+    for p, slope, rate, own, lowest in facts:
         cost = slope * float(ranking.top(np.array([p]))[0]) if p else rate * own
         ends = np.zeros(1)
         if rate:
             ends = max(own, _LEAST_THRESHOLD * cost / rate) * np.array(_FIRST_ENDS)
         most_paid = cost * (_FIRST_PAYMENT if rate else _FIRST_PAYMENT_FOR_A_SUM)
         bands = []
-        for low, high in pairwise([0.0, *ends.tolist()]):
+        for low, high in pairwise([float(lowest), *ends[ends >= lowest].tolist()]):
             if p:
                 sheet, prices = ground.sheet(high, slope, centers, detail)
             else:
@@ -137,6 +145,21 @@ def first_bands(
             bands.append(Band(low, sheet, Prices(prices, prices, prices), 1 / len(ends)))
         banded.append(BandedLayer(float(rate), cost, tuple(bands)))
     return banded
+
+
+def least_thresholds(ground: Ground, layers: Layers) -> FloatArray:
+    """Thresholds that no choice can beat, since it would not with every candidate open.
+
+    Where points lie far from all candidates, bands below these would need prices without limit.
+    """
+    problem = ground.problem
+    if problem.candidates is None:
+        return np.zeros(len(layers))
+    cells = ground.tree.even_cut(_CELLS_FOR_LEAST_THRESHOLDS)
+    to_means = nearest_distance(cells.means, problem.with_fixed(problem.candidates))
+    shortest = np.maximum(to_means * (1 - _SLACK) - cells.radii, 0.0)
+    lower_ranks = replace(layers, ps=layers.ps * (1 + _SLACK + ground.rounding))
+    return lower_ranks.thresholds(Ranking.of(shortest, cells.weights))
 
 
 def narrowed(layers: list[BandedLayer], count: int) -> list[BandedLayer]:

@@ -22,6 +22,7 @@ def floor(name):
     [
         pytest.param("snakemake", "9.1.4", id="snakemake leaves stale results after an edit of k"),
         pytest.param("pydantic", "2.8.2", id="pydantic cannot build the config's model"),
+        pytest.param("python-calamine", "0.5.3", id="calamine misreads escaped characters"),
     ],
 )
 def test_versions_with_known_faults_are_not_allowed(name, last_bad_version):

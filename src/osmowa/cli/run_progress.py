@@ -62,7 +62,7 @@ class Progress:
 
         def divert(record: logging.LogRecord) -> bool:
             # Snakemake makes its handlers only once it has started.
-            for handler in logger.handlers:
+            for handler in (*logger.handlers, *_queued_handlers()):
                 if isinstance(handler, ColorizingTextHandler):
                     handler.setLevel(logging.CRITICAL + 1)
             self.follow(record)
@@ -119,6 +119,15 @@ class Progress:
         if stage and line not in self._told:
             self._told.add(line)
             _tell(f"[{self._share_done:>4.0%}] {line}")
+
+
+def _queued_handlers() -> tuple[logging.Handler, ...]:
+    """Before version 9.12, Snakemake's output to the terminal goes through a queue."""
+    import snakemake.logging
+
+    manager = getattr(snakemake.logging, "logger_manager", None)
+    listener = getattr(manager, "queue_listener", None)
+    return tuple(listener.handlers) if listener else ()
 
 
 def _explains(log: str) -> bool:

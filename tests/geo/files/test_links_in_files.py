@@ -2,6 +2,8 @@
 
 import json
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing, suppress
 
 import pytest
@@ -99,8 +101,8 @@ def test_the_files_beside_a_raster_or_a_shapefile_fetch_nothing(url, tmp_path, w
 
 
 def test_the_server_would_count_a_request_from_gdal(server, write):
-    import pyogrio
-
-    with suppress(Exception):
-        pyogrio.read_dataframe(write("a.vrt", VECTOR_VRT.replace("URL", server.url)))
+    """In a process of its own: older pyogrio holds the GIL, which the server needs to answer."""
+    path = write("a.vrt", VECTOR_VRT.replace("URL", server.url))
+    program = "import sys, pyogrio; pyogrio.read_dataframe(sys.argv[1])"
+    subprocess.run([sys.executable, "-c", program, path], capture_output=True, check=False)
     assert server.log

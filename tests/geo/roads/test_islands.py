@@ -130,7 +130,7 @@ def test_the_links_of_an_archipelago_are_its_shortest_tree(roads):
 
     on_roads = np.flatnonzero(graph.osm_ids != NO_OSM_ID)
     islands = shapely.linestrings(graph.xy[on_roads].reshape(25, 3, 2))
-    tree = minimum_spanning_tree(shapely.distance(islands[:, np.newaxis], islands))
+    tree = minimum_spanning_tree(shapely.distance(islands[:, np.newaxis].copy(), islands))
     assert np.sort(graph.forward[graph.is_link]) == pytest.approx(np.sort(tree.data), rel=1e-3)
 
 

@@ -23,6 +23,8 @@ from osmowa.geo.files.tables.table import Column, Table
 from osmowa.geo.options import ReadOptions
 
 _FAULTS = (OSError, ValueError, KeyError, TypeError, pa.ArrowException, shapely.errors.ShapelyError)
+# What Arrow raises for a cell that Python cannot hold. An unknown time zone may be a KeyError.
+_NO_PYTHON_VALUE = (ValueError, OverflowError, KeyError, pa.ArrowException)
 
 
 def read_parquet(source: Input, options: ReadOptions) -> Table:
@@ -76,7 +78,7 @@ def _column(name: str, cells: Any) -> Column:
         if pa.types.is_nested(cells.type):
             return Column.of_objects(name, cells.to_pylist())
         return Column(name, cells.to_pandas().to_numpy(copy=True))
-    except (ValueError, OverflowError, pa.ArrowException):
+    except _NO_PYTHON_VALUE:
         return Column.of_objects(name, [_value_or_none(cell) for cell in cells])
 
 
@@ -84,7 +86,7 @@ def _value_or_none(cell: Any) -> Any:
     """A cell's value, or None if Python has none for it, as for a date beyond the year 9999."""
     try:
         return cell.as_py()
-    except (ValueError, OverflowError, pa.ArrowException):
+    except _NO_PYTHON_VALUE:
         return None
 
 

@@ -1,8 +1,13 @@
-"""Pass arrays between NumPy and Arrow without a copy.
+"""Hand data to Arrow, and take it back. Arrays pass without a copy.
 
 Arrow's own conversions import pandas, which takes longer than reading a city.
+
+Arrow's readers must get nothing that Python owns, be it bytes or an open file. Their threads may
+let go of it after the read, and one that still waits for the GIL at exit aborts the process.
 """
 
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,3 +34,15 @@ def from_arrow(array: pa.Array, dtype: type) -> NDArray[Any]:
     array = array.cast(pa.from_numpy_dtype(stored))
     values = np.frombuffer(array.buffers()[1] or b"", stored, array.offset + len(array))
     return values[array.offset :].view(dtype)
+
+
+def arrow_copy(data: bytes) -> pa.Buffer:
+    """A copy that Arrow owns, for its readers."""
+    copy = pa.allocate_buffer(len(data))
+    pa.FixedSizeBufferWriter(copy).write(data)
+    return copy
+
+
+def arrow_file(path: Path) -> pa.NativeFile:
+    """An open file that Arrow owns, for its readers. The name is never taken for an address."""
+    return pa.OSFile(os.fsencode(path))

@@ -1,6 +1,7 @@
 import datetime
 import gzip
 import json
+import sys
 
 import pandas as pd
 import pyarrow as pa
@@ -8,6 +9,7 @@ import pyarrow.parquet as pq
 import pyogrio
 import pytest
 import shapely
+from commands import ROOT, run
 from published import AB, CSV, assert_ab, clinics, read_quietly, workbook, zipped
 
 from osmowa import OsmowaError, OsmowaWarning, read_points
@@ -38,6 +40,7 @@ def contents(tmp_path_factory):
     for suffix in ("gpkg", "geojson", "shp"):
         clinics().to_file(folder / f"a.{suffix}")
     clinics().to_file(folder / "a.fgb", spatial_index=False)
+    clinics().to_parquet(folder / "a.geoparquet")
     pd.DataFrame(RECORDS).astype({"lat": float, "lon": float}).to_parquet(folder / "a.parquet")
     nodes = "".join(f'<node id="{n + 1}" lon="{x}" lat="{y}"/>' for n, (x, y) in enumerate(AB))
     return {
@@ -289,3 +292,11 @@ def test_a_date_beyond_the_calendar_does_not_stop_a_workbook(tmp_path):
         cell.number_format = "yyyy-mm-dd"
     book.save(tmp_path / "a.xlsx")
     assert_ab(read_quietly(tmp_path / "a.xlsx"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it sets the priority of single threads")
+def test_no_thread_of_a_library_calls_python(write, contents, tmp_path):
+    """One that still waits for its turn when Python exits aborts the process."""
+    paths = [write(f"a.{suffix}", contents[suffix]) for suffix in (*FORMATS, "geoparquet")]
+    done = run([sys.executable, ROOT / "tests/foreign_threads.py", *paths], tmp_path)
+    assert json.loads(done.stdout) == {path.name: 0 for path in paths}

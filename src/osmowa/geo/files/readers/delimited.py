@@ -14,6 +14,7 @@ from pyarrow import csv
 from osmowa.base.arrays import IntArray
 from osmowa.base.errors import OsmowaError
 from osmowa.base.input_limits import MAX_LINE_BYTES, MEGABYTE, require_short_lines
+from osmowa.geo.arrow import arrow_copy
 from osmowa.geo.files.formats import Input
 from osmowa.geo.files.formulas import has_guards, unguarded, without_guards
 from osmowa.geo.files.readers.encodings import read_utf8
@@ -151,7 +152,7 @@ def _regular_block(
     names = [str(place) for place in range(width)]
     try:
         table = csv.read_csv(
-            pa.py_buffer(text),
+            arrow_copy(text),
             csv.ReadOptions(column_names=names),
             csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),

@@ -14,6 +14,7 @@ import shapely
 from osmowa.base.compression import damaged
 from osmowa.base.errors import OsmowaError
 from osmowa.base.input_limits import MAX_NESTING, require_shallow, require_shallow_json
+from osmowa.geo.arrow import arrow_file
 from osmowa.geo.crs import parse_crs
 from osmowa.geo.files.formats import Input
 from osmowa.geo.files.read_as import ReadAs
@@ -38,7 +39,7 @@ def read_parquet(source: Input, options: ReadOptions) -> Table:
 
 
 def _read(path: Path, name: str) -> Table:
-    with path.open("rb") as file:
+    with arrow_file(path) as file:
         parquet = pq.ParquetFile(file)
         metadata = parquet.metadata.metadata or {}
         for value in metadata.values():
@@ -55,9 +56,11 @@ def _read(path: Path, name: str) -> Table:
         return table
     import geopandas
 
-    with path.open("rb") as file:
+    with arrow_file(path) as file:
         _require_shallow_wkb(pq.ParquetFile(file).read([geometry])[geometry], name)
-        shapes = geopandas.read_parquet(file, columns=[geometry]).geometry
+        shapes = geopandas.read_parquet(
+            file, columns=[geometry], to_pandas_kwargs={"use_threads": False}
+        ).geometry
     crs = None if shapes.crs is None else parse_crs(shapes.crs, name)
     return replace(table, shapes=shapes.to_numpy(), crs=crs, unit="feature")
 

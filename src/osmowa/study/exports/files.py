@@ -194,7 +194,7 @@ def _demand_layer(answer: Answer, demand: MappedDemand) -> gpd.GeoDataFrame:
         columns = _arrays(answer, spots.weights, spots.linked > 0, spots.costs, spots.sites)
         columns["cell_m"] = pa.array(np.full(len(spots.xy), spots.cell))
     whole_numbers = {pa.int32(): pd.Int32Dtype(), pa.int64(): pd.Int64Dtype()}
-    frame = pa.table(columns).to_pandas(types_mapper=whole_numbers.get)
+    frame = pa.table(columns).to_pandas(types_mapper=whole_numbers.get, use_threads=False)
     after = None if answer.headline is answer.today else answer.headline
     for column, layout in {"site_today": answer.today, "site": after}.items():
         if layout and f"{column}_name" not in frame:

@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 
 # Larger blocks save calls from Python, and smaller ones stay in the processor's cache.
 _BLOCK_ENTRIES = 1 << 19
-# A row's place in its block fits 16 bits, which NumPy sorts in linear time.
+# Taller blocks of a narrow matrix would be too few to share among threads.
 _MOST_BLOCK_ROWS = 1 << 15
 
 

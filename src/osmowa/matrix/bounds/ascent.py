@@ -24,6 +24,8 @@ _SHARE_STEP = 0.7
 _LEVEL_STEPS = 30
 _LEVEL_TOLERANCE = 1e-4
 _TINY = 1e-250
+# An index stays unsigned if this is added, which spares the test for a negative one.
+_ONE = np.uint64(1)
 
 
 class Offers(NamedTuple):
@@ -113,36 +115,42 @@ def _step_rows(
         idle_price = min(idle_payment / weight, caps[row] - cheapest)
         step = pace * (abs(price - cheapest) + max(idle_price, 0.0))
 
-        wanted = price + step
-        for entry in range(start, stop):
-            charge = charges[entry]
-            if blur == 0:
-                # The price stops at a charge where passing it would cover the row too much.
-                if wanted <= charge:
-                    break
-                wanted = max(wanted - step * shares[sites[entry]], charge)
-            else:
-                margin = price - charge
-                if margin <= -blur:
-                    break
-                slope = 1.0
-                if margin < blur and max(margin, 0.0) + kink * (blur - abs(margin)) < price:
+        wanted, entry = price + step, start
+        if blur == 0:
+            # The price stops at a charge where passing it would cover the row too much.
+            while entry < stop and charges[entry] < wanted:
+                wanted = max(wanted - step * shares[sites[entry]], charges[entry])
+                entry += _ONE
+        else:
+            # Most entries lie below the blur, and take a loop of their own that does less.
+            while entry < stop and charges[entry] <= price - blur:
+                wanted -= step * shares[sites[entry]]
+                entry += _ONE
+            while entry < stop and charges[entry] < price + blur:
+                margin, slope = price - charges[entry], 1.0
+                if max(margin, 0.0) + kink * (blur - abs(margin)) < price:
                     slope = 1 - kink if margin > 0 else kink
                 wanted -= step * slope * shares[sites[entry]]
+                entry += _ONE
         price = min(max(wanted, price - step, 0.0), caps[row])
         prices[row] = price
         if price == 0:
             continue
 
-        busy_rows += 1
-        for entry in range(start, stop):
-            margin = price - charges[entry]
-            if margin < -blur:
-                break
+        speed, entry = weight * step, start
+        while entry < stop and charges[entry] <= price - blur:
+            margin, site = price - charges[entry], sites[entry]
+            tallies[site, 0] += weight * min(margin, price)
+            tallies[site, 1] += speed
+            entry += _ONE
+        while entry < stop and charges[entry] <= price + blur:
+            margin, site = price - charges[entry], sites[entry]
             gain = max(margin, 0.0) + kink * max(blur - abs(margin), 0.0)
-            tallies[sites[entry], 0] += weight * min(gain, price)
-            tallies[sites[entry], 1] += weight * step
-            entries += 1
+            tallies[site, 0] += weight * min(gain, price)
+            tallies[site, 1] += speed
+            entry += _ONE
+        entries += int(np.int64(entry - start))
+        busy_rows += 1
     return entries, busy_rows
 
 

@@ -20,6 +20,8 @@ _LATEST = "-latest.osm.pbf"
 # How many regions a message offers: those spelled like a word, and those near an unknown id.
 _MOST_SPELLINGS = 5
 _MOST_SUGGESTIONS = 8
+# Outlines are nearly all of the index, and few are ever needed. Put in quotes, they stay unparsed.
+_COORDINATES = re.compile(rb'("coordinates":\s*)(\[[^"}]*\])')
 
 
 @dataclass(frozen=True)
@@ -29,14 +31,19 @@ class Extract:
     Attributes:
         path: Its latest file's path on the server.
         size: That file's bytes when the index was made, if known.
-        outline: The area that it was cut to, as GeoJSON.
+        geometry: Its `outline`, with the coordinates still as text.
     """
 
     id: str
     name: str
     path: str
     size: int | None
-    outline: dict[str, Any]
+    geometry: dict[str, str]
+
+    @property
+    def outline(self) -> dict[str, Any]:
+        """The area that it was cut to, as GeoJSON."""
+        return self.geometry | {"coordinates": json.loads(self.geometry["coordinates"])}
 
     @property
     def place(self) -> str:
@@ -89,14 +96,15 @@ def find(region_id: str) -> Extract:
 @cache
 def extracts() -> tuple[Extract, ...]:
     """All regions that have a PBF file."""
-    index = json.loads(gzip.decompress(pyrosm_file("geofabrik_index.geojson.gz").read_bytes()))
+    text = gzip.decompress(pyrosm_file("geofabrik_index.geojson.gz").read_bytes())
+    index = json.loads(_COORDINATES.sub(rb'\1"\2"', text), strict=False)
     return tuple(
         Extract(
             id=properties["id"],
             name=properties["name"],
             path=urlsplit(properties["pbf"]).path,
             size=properties.get("bytes"),
-            outline=feature["geometry"],
+            geometry=feature["geometry"],
         )
         for feature in index["features"]
         if (properties := feature["properties"]).get("pbf")

@@ -57,10 +57,12 @@ bench-coverage: .venv/bench-installed
 schema: install
 	$(BIN)/python -m osmowa.workflow.schema workflow/schemas/config.schema.json
 
-# pip would compile on one core, and the libraries' own tests too.
+# The pip that comes with Python 3.11 takes twice as long as a recent one.
+# Any pip would compile on one core, and the libraries' own tests too.
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "osmowa needs Python 3.11 or later. Name one with: make PYTHON=python3.13")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --upgrade pip
 	$(INSTALL) '.[dev]' --no-compile
 	-$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' src .venv/lib
 	touch $@

@@ -51,8 +51,11 @@ LIGHT_EFFORT = RadiusEffort(500, 1e6, 1e8, 0.5, 0.02, BisectionEffort(0.02, roun
 
 # Patches first try a radius so far above the bound. They try once more if this much is to be had.
 _PATCH_STEP, _LEAST_PATCH_STEP = 0.008, 0.003
-# The second try counts on this part of what the first had to spare.
+# The second try counts on this part of what the first had to spare. If the first fell short, it
+# makes up for that, and for this share more. There is a third try only if both proved nothing.
 _SPARE_PART = 0.7
+_SHORTFALL_MARGIN = 0.002
+_MOST_PATCH_TRIES = 3
 # Beyond so many sites, patches are too many for a solve without a `gap`.
 _MOST_SITES_FOR_PATCHES = 200
 # The prices between patches settle in these rounds.
@@ -106,8 +109,9 @@ def least_radius(
 def _raise_by_patches(
     selection: Selection, pricing: Pricing, board: Scoreboard, deadline: Deadline
 ) -> None:
-    radius = board.bound * (1 + _PATCH_STEP)
-    for _ in range(2):
+    first_bound = board.bound
+    radius = first_bound * (1 + _PATCH_STEP)
+    for tries in range(1, _MOST_PATCH_TRIES + 1):
         if board.is_settled or deadline.passed or not has_light_patches(selection):
             return
         radius = min(radius, float(np.nextafter(board.cutoff, 0)))
@@ -121,8 +125,9 @@ def _raise_by_patches(
             # On a flat map, what k sites cover grows with the square of the radius.
             radius *= np.sqrt(1 + _SPARE_PART * spare)
         else:
-            radius = min(radius * np.sqrt(max(1 + spare, 0)), (board.bound + radius) / 2)
-        if radius < board.bound * (1 + _LEAST_PATCH_STEP):
+            radius *= np.sqrt(max(1 + (spare - _SHORTFALL_MARGIN) / _SPARE_PART, 0))
+        has_tried_enough = tries > 1 and board.bound > first_bound
+        if has_tried_enough or radius < board.bound * (1 + _LEAST_PATCH_STEP):
             return
 
 

@@ -53,6 +53,20 @@ def test_swaps_move_discs_that_crowd_in_one_corner():
     assert brute.distances(problem.points, centers).max() < radius
 
 
+@pytest.mark.parametrize("d", [2, 3, 5])
+def test_turn_after_turn_shrinks_a_poor_cover_in_any_dimension(d):
+    rng = np.random.default_rng(d)
+    points, weights = rng.random((3000, d)), np.ones(3000)
+    problem = Problem(points, weights, 8, parse_objective("center", len(points)))
+    discs = Discs(problem, CellTree(points, weights), points[:8], rng)
+    radius = first_radius = brute.distances(points, points[:8]).max()
+    for _ in range(5):
+        centers = discs.turn(radius, points[:0], np.empty(0), NEVER)
+        if centers is not None:
+            radius = min(radius, brute.distances(points, centers).max())
+    assert radius < 0.8 * first_radius
+
+
 def test_a_lattice_is_covered_by_blocks_of_three_by_three():
     solution = solve(lattice(15), 25, "center")
     assert solution.cost == pytest.approx(2**0.5, rel=1e-6)

@@ -47,9 +47,9 @@ class _Effort:
     close_enough: float = 0.005
     proved_enough: float = 0.001
     # Discs take so many turns, and one more for so many centers, up to a limit, in so many chains.
-    turns: int = 3
-    centers_for_a_turn: int = 10
-    most_turns: int = 10
+    turns: int = 4
+    centers_for_a_turn: int = 5
+    most_turns: int = 20
     chains: int = 2
     # With many centers they also take so many turns before there are prices.
     first_turns: int = 3

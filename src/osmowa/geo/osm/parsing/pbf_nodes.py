@@ -1,8 +1,8 @@
 """The dense nodes that a PBF file begins with, decoded without a detour through OPL.
 
-They are nine in ten of an extract's objects. From the first block that holds anything else, or
-anything unusual, the file is left to osmium. A block has only a few messages here, so plain Python
-and NumPy suffice, and extracting never waits for a kernel to compile or load.
+They are nine in ten of an extract's objects. From the first block that holds anything else, or the
+first batch of blocks with an unusual node, the file is left to osmium. A block has only a few
+messages here, so plain Python and NumPy suffice, and extracting never waits for a kernel.
 """
 
 import io
@@ -14,6 +14,7 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from osmowa.base.arrays import BoolArray, IntArray
 from osmowa.base.compression import open_bytes
@@ -32,7 +33,7 @@ from osmowa.geo.osm.parsing.pbf_format import (
     inflated,
     require,
 )
-from osmowa.geo.osm.parsing.protobuf import Message, UnusualError, packed_numbers, signed
+from osmowa.geo.osm.parsing.protobuf import Message, UnusualError, packed_lists, signed
 from osmowa.geo.osm.table import UNITS_PER_DEGREE, Flag, Table
 
 # So many blocks make one table. More save Python calls, and take more memory.
@@ -50,11 +51,12 @@ class _Blob:
 
 
 @dataclass(frozen=True, eq=False)
-class _Nodes:
-    ids: IntArray
-    versions: IntArray
-    locations: IntArray
-    is_tagged: BoolArray
+class _Batch:
+    """The nodes of some blocks, up to the place `end`. It is whole if no block was left over."""
+
+    table: Table
+    end: int
+    is_whole: bool
 
 
 class LeadingNodes:
@@ -87,11 +89,12 @@ class LeadingNodes:
             if header is None or header.kind != b"OSMHeader":
                 return
             batches = iter(lambda: list(islice(blobs, _BLOCKS_IN_A_BATCH)), [])
-            for batch, blocks in prefetched(lambda batch: (batch, _leading(batch)), batches):
-                if blocks:
-                    self.end = batch[len(blocks) - 1].end
-                    yield _table(blocks)
-                if len(blocks) < len(batch):
+            for batch in prefetched(_decoded, batches):
+                if batch is None:
+                    return
+                self.end = batch.end
+                yield batch.table
+                if not batch.is_whole:
                     return
 
     def rest(self, end: int) -> Iterator[bytes]:
@@ -119,14 +122,26 @@ def _read(file: io.BufferedIOBase, size: int, most: int) -> bytes:
     return content
 
 
-def _leading(blobs: Sequence[_Blob]) -> list[_Nodes]:
-    """The nodes of each block, up to the first that is not one group of ordinary dense nodes."""
-    blocks = []
+def _decoded(blobs: Sequence[_Blob]) -> _Batch | None:
+    """None if the blocks do not begin with dense nodes, or if any of those nodes is unusual."""
+    groups = _leading(blobs)
+    if not groups:
+        return None
+    try:
+        table = _table(groups)
+    except UnusualError:
+        return None
+    return _Batch(table, blobs[len(groups) - 1].end, is_whole=len(groups) == len(blobs))
+
+
+def _leading(blobs: Sequence[_Blob]) -> list[Message]:
+    """The dense nodes of each block, up to the first that is not one ordinary group of them."""
+    groups = []
     with suppress(UnusualError):
         for blob in blobs:
             require(blob.kind == b"OSMData")
-            blocks.append(_nodes_of(_dense_group(Message(blob.content))))
-    return blocks
+            groups.append(_dense_group(Message(blob.content)))
+    return groups
 
 
 def _dense_group(blob: Message) -> Message:
@@ -141,48 +156,62 @@ def _dense_group(blob: Message) -> Message:
     return Message(group.content(GroupField.DENSE))
 
 
-def _nodes_of(dense: Message) -> _Nodes:
-    ids, lon, lat = (
-        np.cumsum(signed(packed_numbers(dense.content(field))))
-        for field in (DenseField.IDS, DenseField.LON, DenseField.LAT)
-    )
-    require(len(ids) == len(lon) == len(lat) > 0)
-    require(np.abs(lon).max() <= 180 * UNITS_PER_DEGREE)
-    require(np.abs(lat).max() <= 90 * UNITS_PER_DEGREE)
+def _table(groups: Sequence[Message]) -> Table:
+    ids, ends = _running_sums(groups, DenseField.IDS)
+    sizes = np.diff(ends, prepend=0)
+    require(bool(sizes.all()))
     units = np.empty((len(ids), 2), np.int32)
-    units[:, 0], units[:, 1] = lon, lat
-    return _Nodes(
+    for axis, (field, most_degrees) in enumerate(((DenseField.LON, 180), (DenseField.LAT, 90))):
+        coordinates, coordinate_ends = _running_sums(groups, field)
+        require(np.array_equal(coordinate_ends, ends))
+        require(max(-int(coordinates.min()), coordinates.max()) <= most_degrees * UNITS_PER_DEGREE)
+        units[:, axis] = coordinates
+    is_tagged = _are_tagged(groups, sizes)
+    return Table(
         ids=ids,
-        versions=_versions(Message(dense.content(DenseField.INFO)), len(ids)),
-        locations=units.view(np.int64).ravel(),
-        is_tagged=_are_tagged(packed_numbers(dense.content(DenseField.TAGS)), len(ids)),
+        versions=_versions(groups, sizes),
+        flags=np.uint8(Flag.SELECTED) | np.uint8(Flag.TAGGED) * is_tagged,
+        offsets=np.arange(len(ids) + 1),
+        values=units.view(np.int64).ravel(),
     )
 
 
-def _versions(info: Message, count: int) -> IntArray:
-    require(bool((packed_numbers(info.content(DenseInfoField.VISIBLE)) == 1).all()))
-    versions = packed_numbers(info.content(DenseInfoField.VERSIONS))
-    if not len(versions):
-        return np.zeros(count, np.int64)
-    require(len(versions) == count and versions.max() <= _MOST_VERSION)
+def _numbers_of(messages: Sequence[Message], field: int) -> tuple[IntArray, IntArray]:
+    return packed_lists([message.content(field) for message in messages])
+
+
+def _running_sums(groups: Sequence[Message], field: int) -> tuple[IntArray, IntArray]:
+    """A field whose numbers are steps, which begin anew from 0 in each group."""
+    numbers, ends = _numbers_of(groups, field)
+    values = signed(numbers)
+    for steps in np.split(values, ends[:-1]):
+        np.cumsum(steps, out=steps)
+    return values, ends
+
+
+def _versions(groups: Sequence[Message], sizes: IntArray) -> NDArray[np.uint32]:
+    """0 for the nodes of a group that gives none."""
+    infos = [Message(group.content(DenseField.INFO)) for group in groups]
+    are_visible, _ = _numbers_of(infos, DenseInfoField.VISIBLE)
+    require(bool((are_visible == 1).all()))
+    given, ends = _numbers_of(infos, DenseInfoField.VERSIONS)
+    counts = np.diff(ends, prepend=0)
+    require(bool(((counts == 0) | (counts == sizes)).all()))
+    require(given.max(initial=0) <= _MOST_VERSION)
+    versions = np.zeros(sizes.sum(), np.uint32)
+    versions[np.repeat(counts > 0, sizes)] = given
     return versions
 
 
-def _are_tagged(words: IntArray, count: int) -> BoolArray:
-    """Keys and values take turns, and a 0 ends each node's. Without any tag the list is empty."""
-    if not len(words):
-        return np.zeros(count, bool)
-    word_counts = np.diff(np.flatnonzero(words == 0), prepend=-1) - 1
-    require(len(word_counts) == count and words[-1] == 0 and not (word_counts & 1).any())
-    return word_counts > 0
-
-
-def _table(blocks: Sequence[_Nodes]) -> Table:
-    is_tagged = np.concatenate([block.is_tagged for block in blocks])
-    return Table(
-        ids=np.concatenate([block.ids for block in blocks]),
-        versions=np.concatenate([block.versions for block in blocks]).astype(np.uint32),
-        flags=np.uint8(Flag.SELECTED) | np.uint8(Flag.TAGGED) * is_tagged,
-        offsets=np.arange(len(is_tagged) + 1),
-        values=np.concatenate([block.locations for block in blocks]),
-    )
+def _are_tagged(groups: Sequence[Message], sizes: IntArray) -> BoolArray:
+    """Keys and values take turns, and a 0 ends each node's. A group with no tag may have no 0s."""
+    words, ends = _numbers_of(groups, DenseField.TAGS)
+    has_words = np.diff(ends, prepend=0) > 0
+    zeros = np.flatnonzero(words == 0)
+    require(np.array_equal(zeros.searchsorted(ends), np.cumsum(sizes * has_words)))
+    require(not words[ends[has_words] - 1].any())
+    word_counts = np.diff(zeros, prepend=-1) - 1
+    require(not (word_counts & 1).any())
+    is_tagged = np.zeros(sizes.sum(), bool)
+    is_tagged[np.repeat(has_words, sizes)] = word_counts > 0
+    return is_tagged

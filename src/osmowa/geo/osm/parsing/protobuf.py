@@ -1,5 +1,6 @@
 """Protocol buffers: one message in plain Python, or many at once in kernels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,14 +14,8 @@ _NUMBER_TYPE = 0
 _BYTES_TYPE = 2
 # In place of a position, after a number that breaks off or is too long.
 _BROKEN = -1
-# `packed_numbers` reads each number as one machine word of so many bytes.
-_WORD_BYTES = 8
-# For each length of a number, the bits of that word which hold its groups of seven.
-_VALUE_BITS = np.array(
-    [int.from_bytes(b"\x7f" * size, "little") for size in range(_WORD_BYTES + 1)]
-)
-# Each step closes the gaps between pairs of groups: it marks the upper ones, and shifts them down.
-_CLOSING_STEPS = ((0x7F007F007F007F00, 1), (0x3FFF00003FFF0000, 2), (0x0FFFFFFF00000000, 4))
+# A number of so many bytes has 56 bits. `packed_lists` leaves longer ones to a full reader.
+_MOST_NUMBER_BYTES = 8
 
 ByteArray = NDArray[np.uint8]
 
@@ -75,23 +70,32 @@ def _plain_number_at(data: memoryview, at: int) -> tuple[int, int]:
     return value, after
 
 
-def packed_numbers(content: memoryview) -> IntArray:
-    """The numbers of one packed field, if each is below 2⁵⁶."""
-    data = np.frombuffer(content, np.uint8)
+def packed_lists(contents: Sequence[memoryview]) -> tuple[IntArray, IntArray]:
+    """The numbers of some packed fields, one field after another, and where each field's end."""
+    if any(content[-1] >= 0x80 for content in contents if content):
+        raise UnusualError
+    data = np.frombuffer(b"".join(contents), np.uint8)
+    byte_ends = np.cumsum([len(content) for content in contents])
     is_last = data < 0x80
     if is_last.all():
-        return data.astype(np.int64)
-    ends = np.flatnonzero(is_last) + 1
-    sizes = np.diff(ends, prepend=0)
-    if not is_last[-1] or sizes.max() > _WORD_BYTES:
+        return data.astype(np.int64), byte_ends
+    lasts = np.flatnonzero(is_last)
+    return _numbers_ending_at(data, lasts), lasts.searchsorted(byte_ends)
+
+
+def _numbers_ending_at(data: ByteArray, lasts: IntArray) -> IntArray:
+    """Each number is read backwards from its last byte, which holds its highest seven bits."""
+    values = data.take(lasts).astype(np.int64)
+    # A step back from the first byte leads to the data's last one, which stops the number too.
+    rows = np.flatnonzero(data.take(lasts - 1) >= 0x80)
+    at = lasts.take(rows) - 1
+    for _ in range(_MOST_NUMBER_BYTES - 1):
+        values[rows] = (values.take(rows) << 7) | (data.take(at) & 0x7F)
+        at -= 1
+        longer = np.flatnonzero(data.take(at) >= 0x80)
+        rows, at = rows.take(longer), at.take(longer)
+    if len(rows):
         raise UnusualError
-    padded = bytes(content) + bytes(_WORD_BYTES)
-    word_at_each_byte = np.ndarray(len(data), "<i8", padded, strides=(1,))
-    values = word_at_each_byte[ends - sizes] & _VALUE_BITS.take(sizes)
-    for upper_groups, gap in _CLOSING_STEPS:
-        upper = values & upper_groups
-        values ^= upper
-        values |= upper >> gap
     return values
 
 

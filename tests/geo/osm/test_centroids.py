@@ -58,6 +58,25 @@ def test_a_way_becomes_its_centroid(opl_file, way, expected, note):
     assert counts(path, "noted") == ({("way", note): 1} if note else {})
 
 
+def test_just_the_rings_that_shapely_finds_crossed_are_noted(opl_file):
+    rng = np.random.default_rng(0)
+    lines, rings = [], []
+    for way in range(600):
+        # Those that go round twice never turn back, like a pentagram, and yet cross themselves.
+        corners, rounds, disorder = rng.integers(5, 10), rng.integers(1, 3), rng.choice([0.1, 1])
+        steps = np.arange(corners) + disorder * rng.normal(size=corners)
+        angles = rng.choice([-1, 1]) * 2 * np.pi * rounds * steps / corners
+        ring = rng.uniform(5e-4, 1e-3, (corners, 1)) * np.c_[np.cos(angles), np.sin(angles)]
+        rings.append(ring.round(7))
+        names = [f"n{10 * way + corner}" for corner in range(corners)]
+        lines += [f"{name} x{x:.7f} y{y:.7f}" for name, (x, y) in zip(names, ring, strict=True)]
+        lines.append(f"w{way} N{','.join([*names, names[0]])}")
+    crossed = sum(not shapely.LinearRing(ring).is_simple for ring in rings)
+    assert 200 < crossed < 500
+    noted = counts(opl_file("\n".join(lines)), "noted")
+    assert noted == {("way", "with a self-crossing ring"): crossed}
+
+
 def test_a_fence_or_road_is_an_area_if_its_other_tags_describe_one(opl_file):
     areas = [
         "barrier=fence,amenity=school",

@@ -15,9 +15,9 @@ INCOMPLETE = "incomplete"
 POINT_COLUMNS = 2
 BOX_COLUMNS = 4
 
-# A product of two areas on the unit sphere that is below this may be rounding noise. Raising it
-# only sends more rings to the exact test.
-_NEGLIGIBLE_PRODUCT = 1e-48
+# A cross product below this share of its two terms may be rounding noise. Raising it only sends
+# more rings to the exact test.
+_NEGLIGIBLE_SHARE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +67,13 @@ class Vertices:
         segment_values = np.where(self.is_segment, step_values, 0)
         return np.asarray(np.bincount(self.way[1:], segment_values, len(self.counts)), np.float64)
 
+    def count_segments(self, step_marks: BoolArray) -> IntArray:
+        """For each way, how many of its segments are marked."""
+        return np.bincount(self.way[1:][step_marks & self.is_segment], minlength=len(self.counts))
+
     def any_segment(self, step_marks: BoolArray) -> BoolArray:
         """Marks the ways that have a marked segment."""
-        return any_marked(step_marks & self.is_segment, self.way[1:], len(self.counts))
+        return self.count_segments(step_marks) > 0
 
 
 def point_boxes(lonlat: FloatArray) -> FloatArray:
@@ -98,7 +102,8 @@ def _place_centroids(vertices: Vertices, is_area: BoolArray) -> Places:
 
     # That formula is wrong for a ring that touches or crosses itself.
     has_zero_area = is_area & _is_flat(vertices)
-    is_doubtful = is_area & ~has_zero_area & (vertices.is_incomplete | ~_is_fan(vertices, xy))
+    is_simple = ~vertices.is_incomplete & _is_star(vertices, xy, centroids)
+    is_doubtful = is_area & ~has_zero_area & ~is_simple
     tangled, areas = _tangled_rings(vertices, xy, is_doubtful)
     centroids[tangled] = areas.centroids()
     has_zero_area[tangled] |= areas.faults == ZERO_AREA
@@ -151,22 +156,21 @@ def _is_flat(vertices: Vertices) -> BoolArray:
     return ~vertices.any_segment(turns | wraps)
 
 
-def _is_fan(vertices: Vertices, xy: FloatArray) -> BoolArray:
-    """Whether a closed ring, seen from its first vertex, sweeps one way by under half a turn.
+def _is_star(vertices: Vertices, xy: FloatArray, centers: FloatArray) -> BoolArray:
+    """Whether a closed ring, seen from its center, goes round just once and never turns back.
 
     Such a ring cannot cross itself. Most buildings are one, and so need no closer look.
     """
-    x, y = xy.T
-    second_vertices = xy.take(vertices.firsts + 1, axis=0, mode="clip")
-    second_x, second_y = second_vertices.repeat(vertices.counts, axis=0)[1:].T
-    # The signs of these cross products say which way a step turns, and on which side of the ring's
-    # first segment it ends.
-    turns = x[:-1] * y[1:] - x[1:] * y[:-1]
-    sides = second_x * y[1:] - second_y * x[1:]
-    directions = np.where(turns * sides > _NEGLIGIBLE_PRODUCT, np.sign(turns), 0)
-    # All segments must agree, except the two that touch the first vertex.
-    far_segments = vertices.counts - 3
-    return np.abs(vertices.sum_over_segments(directions)) >= np.maximum(far_segments, 1)
+    x, y = (xy - centers.repeat(vertices.counts, axis=0)).T
+    left, right = x[:-1] * y[1:], x[1:] * y[:-1]
+    turns = left - right
+    noise = _NEGLIGIBLE_SHARE * np.abs(left + right)
+    turns_both_ways = vertices.any_segment(~(turns > noise))
+    turns_both_ways &= vertices.any_segment(~(turns < -noise))
+    # A ring that turns one way passes from south of its center to north once in each round.
+    is_south = y < 0
+    rounds = vertices.count_segments(is_south[:-1] & ~is_south[1:])
+    return ~turns_both_ways & (rounds == 1)
 
 
 def _tangled_rings(

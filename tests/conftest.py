@@ -1,7 +1,9 @@
 """Fixtures for the whole suite."""
 
+import gc
 import os
 import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,24 @@ from loopback import Server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# Their tests are slow and share nothing, so the workers take them one by one, and end together.
+SHARED_OUT = {"test_docs.py", "test_other_configs.py"}
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep a file's tests on one worker. Two would wait for each other to compile its kernels."""
+    for item in items:
+        if item.path.name not in SHARED_OUT and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(item.location[0]))
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from going through all libraries and tests again and again."""
+    gc.freeze()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
 
 
 def pytest_make_parametrize_id(val, argname):
@@ -30,10 +50,16 @@ def test_data():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="session")
+def caches(tmp_path_factory):
+    """One folder for all, since pytest lists its own folder whenever it makes another there."""
+    return tmp_path_factory.mktemp("caches")
+
+
 @pytest.fixture(autouse=True)
-def private_cache(tmp_path_factory, monkeypatch):
+def private_cache(caches, monkeypatch):
     """Keep every test out of the user's download cache, and off the network."""
-    monkeypatch.setenv("OSMOWA_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.setenv("OSMOWA_CACHE_DIR", tempfile.mkdtemp(dir=caches))
     monkeypatch.setenv("OSMOWA_OFFLINE", "1")
 
 

@@ -59,7 +59,8 @@ def workbook(sheets, suffix="xlsx"):
 
         with pd.ExcelWriter(content, engine={"xlsx": "openpyxl", "ods": "odf"}[suffix]) as writer:
             for name, rows in sheets.items():
-                pd.DataFrame(rows).to_excel(writer, sheet_name=name, header=False, index=False)
+                cells = pd.DataFrame([dict(enumerate(row)) for row in rows])
+                cells.to_excel(writer, sheet_name=name, header=False, index=False)
     return content.getvalue()
 
 

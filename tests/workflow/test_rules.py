@@ -10,7 +10,6 @@ from commands import ROOT, jobs, snakemake
 
 from osmowa.workflow.arguments import Job
 
-pytestmark = pytest.mark.xdist_group("rules")
 RELEASED = json.loads((ROOT / "tests/formats/v1/interface.json").read_text())
 CONFIG = """
 regions:

@@ -15,7 +15,6 @@ from commands import ROOT, SNAKEMAKE, jobs, snakemake
 from osmowa import ordered_cost
 from osmowa.geo.sources.addresses import parse_source
 
-pytestmark = pytest.mark.xdist_group("shards")
 CONFIG = """
 k: 3
 eps: 0.2

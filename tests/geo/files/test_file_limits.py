@@ -12,10 +12,7 @@ from published import CSV, workbook, zipped
 
 from osmowa.base.input_limits import MAX_LINE_BYTES, MEGABYTE
 
-pytestmark = [
-    pytest.mark.skipif(sys.platform != "linux", reason="the caps are those of Linux"),
-    pytest.mark.xdist_group("file_limits"),
-]
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the caps are those of Linux")
 
 READ_UNDER_CAPS = """
 import json, pathlib, resource

@@ -11,10 +11,7 @@ from commands import run
 
 from osmowa.base.input_limits import MAX_LINE_BYTES, MEGABYTE
 
-pytestmark = [
-    pytest.mark.skipif(sys.platform != "linux", reason="the caps are those of Linux"),
-    pytest.mark.xdist_group("osm_limits"),
-]
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the caps are those of Linux")
 
 READ_UNDER_CAPS = """
 import json, pathlib, resource

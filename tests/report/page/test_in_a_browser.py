@@ -12,7 +12,6 @@ from osmowa.report.page.render import render
 from osmowa.report.palette import ACCESS_COLOURS, GAIN_COLOURS, access_breaks
 from osmowa.study.settings import Tiles
 
-pytestmark = pytest.mark.xdist_group("made-up report")
 WEST, EAST, HOUSE = (-4000, 0), (4000, 0), (0, 5000)
 TOWNS = np.repeat([WEST, EAST], 200, axis=0) + np.random.default_rng(0).uniform(-900, 900, (400, 2))
 XY = np.array([*TOWNS, HOUSE])

@@ -21,10 +21,7 @@ from osmowa.study.settings import MatrixSettings, RoadSettings, Selection, Solve
 from osmowa.workflow.steps.placement import choose_from_matrix
 from osmowa.workflow.steps.travel import join_matrix
 
-pytestmark = [
-    pytest.mark.xdist_group("figures of an answer"),
-    pytest.mark.filterwarnings("ignore::osmowa.OsmowaWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::osmowa.OsmowaWarning")
 # The columns of the full matrix. The plan "ministry" has as many sites as k, and "mayor" more.
 K, CANDIDATES, FIXED, MINISTRY, MAYOR = 2, range(7), range(7, 12), range(12, 14), range(14, 17)
 

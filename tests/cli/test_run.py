@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from commands import ROOT, osmowa
+from commands import ROOT, osmowa, run
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from osmowa import OsmowaError
@@ -19,6 +19,15 @@ from osmowa.cli.run_progress import STAGES, Progress
 
 SLURM = str(ROOT / "workflow/profiles/slurm")
 CONFIG = "regions:\n\t- name: no\n\t  source: sample\n\t  k: 3\n"
+COUNT_TIMERS = """
+import threading
+from osmowa.cli.main import main
+try:
+    main()
+finally:
+    timers = [each for each in threading.enumerate() if isinstance(each, threading.Timer)]
+    print("Timers:", sum(not timer.finished.is_set() for timer in timers))
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -63,6 +72,12 @@ def test_a_run_takes_utf_16_and_says_what_an_override_misses(write, tmp_path):
     done = osmowa(tmp_path, "run", "-n", "--configfile", "other.yaml", "--config", "k=8")
     assert "results/010/report.html" in done.stdout + done.stderr
     assert "Warning: k=8 does not apply to the region '010'" in done.stderr
+
+
+def test_a_run_leaves_no_timer_for_python_to_wait_for(tmp_path):
+    target = "results/no/work/demand.manifest.json"
+    done = run([sys.executable, "-c", COUNT_TIMERS, "run", target], tmp_path)
+    assert "Timers: 0" in done.stdout
 
 
 def has_a_job(process):

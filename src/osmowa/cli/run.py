@@ -4,10 +4,11 @@ import hashlib
 import json
 import re
 import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from pathlib import Path
-from threading import Event
+from threading import Event, Timer
 from typing import TYPE_CHECKING
 
 import click
@@ -61,6 +62,7 @@ def run(interrupted: Event, arguments: tuple[str, ...]) -> None:
         with JobServer.warming_up() if is_brief(arguments) else nullcontext():
             is_done = _run_workflow(list(arguments), interrupted)
     finally:
+        _cancel_timers()
         if interrupted.is_set():
             click.echo("Interrupted. The next run goes on from here.", err=True)
     sys.exit(0 if is_done else 1)
@@ -111,6 +113,13 @@ def _run_workflow(arguments: list[str], interrupted: Event) -> bool:
         if not is_verbose:
             _tell_failure(progress)
     return is_done
+
+
+def _cancel_timers() -> None:
+    """Snakemake leaves timers to wake its scheduler, and Python would wait for them at exit."""
+    for thread in threading.enumerate():
+        if isinstance(thread, Timer):
+            thread.cancel()
 
 
 def _tell_failure(progress: "Progress") -> None:

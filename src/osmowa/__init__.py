@@ -7,9 +7,8 @@ The names in ``__all__`` are the whole public interface. Each is imported on fir
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from osmowa.base.errors import OsmowaError, OsmowaWarning
-
 if TYPE_CHECKING:
+    from osmowa.base.errors import OsmowaError, OsmowaWarning
     from osmowa.coresets.build import build_coreset
     from osmowa.coresets.certificate import certify
     from osmowa.coresets.coreset import Coreset
@@ -55,6 +54,8 @@ _HOMES = {
     "FewestSites": "placement.coverage.fewest",
     "MatrixSolution": "placement.matrices",
     "OrderedKMedian": "placement.estimator",
+    "OsmowaError": "base.errors",
+    "OsmowaWarning": "base.errors",
     "Roads": "study.roads",
     "Solution": "placement.solution",
     "UnreachableShareError": "placement.coverage.fewest",

@@ -74,7 +74,8 @@ class Points:
 
     def to_crs(self, crs: CRS) -> "Points":
         """The same points in another CRS. One that it cannot hold comes out infinite."""
-        if crs == self.crs:
+        # In a new thread, a comparison first has to open PROJ's database.
+        if crs is self.crs or crs == self.crs:
             return self
         transformer, xy = _transformer(self.crs, crs), np.empty_like(self.xy)
 

@@ -21,7 +21,7 @@ SEEDS = range(5)
 def print_paper_tables(points: np.ndarray) -> None:
     """The paper's three tables, with the median over the seeds in each of our cells."""
     n, weights = len(points), np.ones(len(points))
-    printed = {name: rows for name, (_, _, rows) in PRINTED.items()}
+    printed = {name: table.rows for name, table in PRINTED.items()}
     names = ["centrum:0.1n", *(f"centrum:{share}n" for share in printed["varying_p"])]
     names += [f"power:{alpha}" for alpha in printed["power_law"]]
     objectives = [parse_objective(name, n) for name in names]

@@ -36,6 +36,16 @@ def from_arrow(array: pa.Array, dtype: type) -> NDArray[Any]:
     return values[array.offset :].view(dtype)
 
 
+def taken(cells: pa.ChunkedArray, rows: NDArray[np.int64]) -> pa.ChunkedArray:
+    """``cells.take(rows)``. For rows in order, this spares Arrow from joining all chunks first."""
+    if not len(rows) or (rows[1:] < rows[:-1]).any():
+        return cells.take(rows)
+    starts = np.cumsum([0, *map(len, cells.chunks[:-1])])
+    groups = np.split(rows, rows.searchsorted(starts[1:]))
+    parts = zip(cells.chunks, starts, groups, strict=True)
+    return pa.chunked_array([chunk.take(own - start) for chunk, start, own in parts if len(own)])
+
+
 def arrow_copy(data: bytes) -> pa.Buffer:
     """A copy that Arrow owns, for its readers."""
     copy = pa.allocate_buffer(len(data))

@@ -74,12 +74,13 @@ def read_delimited(source: Input, options: ReadOptions) -> Table:
     layout = _best_layout(data, source.name, options)
     blocks = list(_blocks(layout, block_ends))
     header = layout.header
+    has_apostrophes = b"'" in data
     columns = []
     for place, (name, alias) in enumerate(zip(header.names, header.aliases, strict=True)):
         chunks = [chunk for block in blocks for chunk in block.columns[place]]
         cells = pa.chunked_array(chunks, pa.string())
         # A guard against formulas marks its cell as text, even one such as +35621234567.
-        is_text = has_guards(cells)
+        is_text = has_apostrophes and has_guards(cells)
         cells = without_guards(cells) if is_text else cells
         columns.append(Column(unguarded(name), cells, is_typed=is_text, alias=alias))
     lines = np.concatenate([np.empty(0, np.int64), *(block.lines for block in blocks)])

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from osmowa.base.arrays import BoolArray, FloatArray
+from osmowa.base.threads import map_blocks
 from osmowa.geo.files.tables.notation import (
     is_nothing,
     parse_degrees,
@@ -43,7 +44,7 @@ def _parsed(column: Column, parse: Callable[[str], float], decimals: str) -> Flo
     text = column.text()
     if "." in decimals and not text.null_count:
         with suppress(pa.ArrowInvalid):
-            return np.require(text.cast(pa.float64()).to_numpy(), requirements="W")
+            return _all_plain(text)
     values = column.stored_numbers()
     if text.null_count == len(text):
         return values
@@ -53,6 +54,17 @@ def _parsed(column: Column, parse: Callable[[str], float], decimals: str) -> Flo
     values[is_plain] = pointed.cast(pa.float64()).to_numpy()
     is_other = ~is_plain & text.is_valid().to_numpy()
     values[is_other] = _for_each(text.filter(is_other), parse)
+    return values
+
+
+def _all_plain(text: Any) -> FloatArray:
+    """Arrow strings as numbers. Raises `ArrowInvalid` unless Arrow can read them all."""
+    values = np.empty(len(text))
+
+    def convert(rows: slice) -> None:
+        values[rows] = text[rows].cast(pa.float64()).to_numpy()
+
+    map_blocks(convert, len(text))
     return values
 
 

@@ -18,6 +18,7 @@ from osmowa.base.arrays import BoolArray, FloatArray, IntArray
 from osmowa.base.charsets import Charset
 from osmowa.base.errors import OsmowaError, suggestion
 from osmowa.base.text import folded
+from osmowa.geo.arrow import taken
 from osmowa.geo.files.read_as import ReadAs
 
 # Trimmed from both ends of a cell: spaces, and the padding of fixed-width and DOS exports.
@@ -64,7 +65,7 @@ class Column:
     def __getitem__(self, rows: IntArray) -> Self:
         if isinstance(self.cells, np.ndarray):
             return replace(self, cells=self.cells[rows])
-        return replace(self, cells=self.cells.take(rows))
+        return replace(self, cells=taken(self.cells, rows))
 
     def as_list(self) -> list[Any]:
         return self.cells.tolist() if isinstance(self.cells, np.ndarray) else self.cells.to_pylist()

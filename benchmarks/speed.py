@@ -94,7 +94,7 @@ def first(bench: Bench) -> Iterator[Target]:
 
 
 def default(bench: Bench) -> Iterator[Target]:
-    yield _workflow(bench, "the default run, offline, on the sample", None, limit=0.5, repeats=3)
+    yield _workflow(bench, "the default run, offline, on the sample", None, limit=0.5)
 
 
 def full(bench: Bench) -> Iterator[Target]:
@@ -169,7 +169,7 @@ PARTS = {
 }
 
 
-def _workflow(bench: Bench, work: str, config: object, limit: float, repeats: int = 1) -> Target:
+def _workflow(bench: Bench, work: str, config: object, limit: float) -> Target:
     """Whole runs in new folders, of this config or else of each version's own."""
     results: dict[Version, Path] = {}
 
@@ -183,7 +183,7 @@ def _workflow(bench: Bench, work: str, config: object, limit: float, repeats: in
         # This compiles the kernels.
         bench.both(partial(run, config=None))
         bench.has_run_the_workflow = True
-    runs = bench.both(partial(run, config=config), repeats)
+    runs = bench.both(partial(run, config=config), repeats=3)
     largest = f"{largest_job(results[bench.today]):,.0f} MB in the largest job"
     bench.figures.append(Figure(work, f"{_time(runs[1].seconds)}, {largest}"))
     quality = _quality(results[bench.release], results[bench.today])

@@ -19,8 +19,6 @@ _WORLD = 256 * 2**18
 _EQUATOR_METRES = 40_075_017
 # Web Mercator ends at this latitude.
 _LAST_LATITUDE = 85.05
-# With the filtered strategy, this packs small numbers as tightly as the default, in half the time.
-_DEFLATE_LEVEL = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +79,7 @@ def packed(record: object) -> str:
     text = json.dumps(
         record, default=_shallow_json, separators=(",", ":"), allow_nan=False
     ).encode()
-    deflater = zlib.compressobj(level=_DEFLATE_LEVEL, strategy=zlib.Z_FILTERED)
-    return base64.b64encode(deflater.compress(text) + deflater.flush()).decode()
+    return base64.b64encode(zlib.compress(text)).decode()
 
 
 def _shallow_json(value: object) -> object:

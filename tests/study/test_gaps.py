@@ -32,7 +32,7 @@ def test_each_objective_that_misses_in_shards_is_told_of_the_floor(tmp_path):
     region = Pipeline.of(tmp_path, towns(3000), shards=2)
     with pytest.warns(OsmowaWarning) as caught:
         answer = region.answer(SolveSettings(1, frontier=[], gap=0.01), eps=0.5)
-    messages = [each.message.worded(as_key) for each in caught]
+    messages = [each.message.worded(as_key) for each in caught if each.category is OsmowaWarning]
     assert len(messages) == len(answer.outcomes)
     for outcome, message in zip(answer.outcomes, messages, strict=True):
         assert message.startswith(

@@ -148,8 +148,9 @@ def test_the_wheel_carries_the_workflow(tmp_path):
     zipfile.ZipFile(*tmp_path.glob("*.whl")).extractall(site := tmp_path / "site")
     installed = {"PYTHONPATH": os.fspath(site), "OSMOWA_OFFLINE": "1"}
     osmowa(tmp_path, "init", "study", **installed)
+    ask_for_home = [sys.executable, "-c", "from osmowa.workflow import home; print(home())"]
+    assert run(ask_for_home, tmp_path, **installed).stdout.strip() == str(site / "osmowa/_packaged")
     done = osmowa(tmp_path / "study", "run", "--dry-run", **installed)
-    assert str(site / "osmowa/_packaged/Snakefile") in done.stdout + done.stderr
     assert jobs(done.stdout)["write_report"] == 1
     templates = "osmowa/report/page/files"
     assert {file.name for file in (site / templates).rglob("*")} == {
